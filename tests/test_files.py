@@ -4,7 +4,8 @@ import os
 import numpy as np
 import pytest
 
-from urnlib.files import atomic, decode
+from urnlib.files import atomic
+from urnlib.readers.decoding import decode
 
 RUSSIAN = "Привет, мир! Сегодня мы читаем новую книгу о лошадях и степи."
 JAPANESE = "今日は天気がとても良いので、公園へ散歩に行きました。"

@@ -5,8 +5,9 @@ import pytest
 from scipy import optimize, stats
 
 import urnlib
-from urnlib import History, Model, surface
-from urnlib.likelihood import Likelihood
+from urnlib import History, Model
+from urnlib.inference import newton
+from urnlib.model.likelihood import Likelihood
 
 TRUTH = Model([[0.4, 0.05], [0.2, 0.3]], [[0.7, 0.4], [0.3, 0.6]], [10, 30])
 DIAGONAL = Model([[0.5, 0], [0, 0.4]], TRUTH.w, 10)
@@ -162,7 +163,7 @@ def test_ample_data_leave_nothing_undetermined():
 
 
 def test_the_fit_says_when_it_has_not_converged(monkeypatch):
-    monkeypatch.setattr(surface, "MAX_ITERATIONS", 1)
+    monkeypatch.setattr(newton, "MAX_ITERATIONS", 1)
     with pytest.warns(urnlib.FitWarning, match="stopped short"):
         assert not urnlib.fit(TRUTH.simulate(1000, rng=0)).converged
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from urnlib import limits, read_events, readers
+from urnlib import limits, read_events
+from urnlib.readers import events as module
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -84,7 +85,7 @@ def test_options_reach_the_decoder_and_the_times(read):
 )
 @pytest.mark.parametrize("kind", [int, float, str, "category"])
 def test_frame_parquet_and_csv_agree_across_batches(tmp_path, monkeypatch, times, kind):
-    monkeypatch.setattr(readers, "_BATCH", 64)
+    monkeypatch.setattr(module, "_BATCH", 64)
     urn, item, t = np.random.default_rng(0).integers([[12], [30], [150]], size=(3, 300))
     frame = pd.DataFrame({"group": urn, "item": pd.Series(item).astype(kind), "t": times(t)})
     frame.to_csv(tmp_path / "log.csv", index=False)
@@ -185,14 +186,14 @@ def test_too_many_urns_are_refused_before_the_rest_is_parsed(read, monkeypatch):
         return "group,item\n" + "".join(f"u{i},x\n" for i in range(urns))
 
     assert len(read(log(50))) == 50 and len(read(log(51), max_urns=51)) == 51
-    monkeypatch.setattr(readers, "_BATCH", 64)
+    monkeypatch.setattr(module, "_BATCH", 64)
     for text in log(51), log(500) + 'a,"never reached':
         with pytest.raises(ValueError, match="more than 50 .* item column given as the urn"):
             read(text)
 
 
 def test_size_limits(read, tmp_path, monkeypatch):
-    monkeypatch.setattr(readers, "MAX_EVENTS", 4)
+    monkeypatch.setattr(module, "MAX_EVENTS", 4)
     with pytest.raises(ValueError, match="more than 4 events"):
         read(CLEAN)
     monkeypatch.setattr(limits, "available_memory", lambda: 10**8)

@@ -2,7 +2,7 @@ import unicodedata
 
 import pytest
 
-from urnlib import text as module
+from urnlib.text import folders as module
 from urnlib.text import interleave, read_folders, read_words, strip_boilerplate, words
 
 BODY = "THE TALE\n\nThe noise was\nproduced by a horse.\n\n*****\n\nEnd of the tale."

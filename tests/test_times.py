@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from urnlib import times as module
-from urnlib.times import RowError, instants, time_order
+from urnlib.readers import times as module
+from urnlib.readers.times import RowError, instants, time_order
 
 
 def column(*times):

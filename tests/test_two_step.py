@@ -5,7 +5,7 @@ import pytest
 from scipy import optimize
 
 from urnlib import History, Model, fit_heaps, fit_two_step, two_step
-from urnlib.likelihood import Likelihood
+from urnlib.model.likelihood import Likelihood
 from urnlib.two_step import gamma_family, symmetric_model, w_family
 
 LOPSIDED = Model([[0.2, 0.35], [0.05, 0.5]], [[0.8, 0.4], [0.2, 0.6]], theta=[2, 6])

@@ -10,7 +10,7 @@ from .heaps import share_quantiles
 from .history import History, Seed, check_times, log_times
 from .inference import Fit
 from .limits import check_level, require_memory, whole_number
-from .model import Model, check_order
+from .model.parameters import Model, check_order
 from .study import replicate_like
 
 

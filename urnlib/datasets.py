@@ -12,8 +12,8 @@ from pathlib import Path
 import pandas as pd
 import pooch
 
-from .files import decode
 from .history import History, Seed
+from .readers.decoding import decode
 from .text import read_words
 
 _FOLDERS = {"gutenberg": "gutenberg", "reddit": "reddit-college"}

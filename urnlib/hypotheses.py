@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from .history import History, Seed
-from .inference import FitWarning, prepare
-from .likelihood import Likelihood
+from .inference.fitting import FitWarning, prepare
+from .inference.newton import maximise, rows_of, to_model
 from .limits import whole_number
 from .model import Model
+from .model.likelihood import Likelihood
 from .study import replicate_like
-from .surface import maximise, rows_of, to_model
 
 DECISIVE = 1e-6  # a chi-squared p-value that no feasible bootstrap could contradict
 ENOUGH = 10  # simulated statistics as large as the observed one, after which the bootstrap stops

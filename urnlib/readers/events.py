@@ -20,9 +20,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from .files import decode
-from .history import History
-from .limits import MAX_FIT_URNS, require_memory, whole_number
+from ..history import History
+from ..limits import MAX_FIT_URNS, require_memory, whole_number
+from .decoding import decode
 from .times import RowError, time_order
 
 MAX_EVENTS = 10**8

@@ -10,13 +10,13 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import chdtri
 
-from . import perron
-from .surface import Point, rows_of
+from .. import perron
+from .newton import Point, rows_of
 
 SMOOTHING = 1e-7  # added to Γ while searching, so that its Perron vector has a derivative
 
 
-def limits(peak: list[Point], level: float, exact: bool) -> np.ndarray:
+def profile_intervals(peak: list[Point], level: float, exact: bool) -> np.ndarray:
     """Low and high limits, a row each for Γ, W, θ, the centralities and γ*, in that order.
 
     Unless ``exact``, all but θ use the quadratic approximation at the peak in place of the data.

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .history import History, Seed
-from .intervals import limits
-from .likelihood import Likelihood
-from .limits import MAX_FIT_URNS, check_level
-from .model import Model, per_urn
-from .surface import THETA_RANGE, Point, maximise, rows_of, to_model
+from ..history import History, Seed
+from ..limits import MAX_FIT_URNS, check_level
+from ..model.likelihood import Likelihood
+from ..model.parameters import Model, per_urn
+from .newton import THETA_RANGE, Point, maximise, rows_of, to_model
+from .profile import profile_intervals
 
 VAGUE = 12**-0.5  # the standard deviation of a uniform guess between 0 and 1
 EXACT_BUDGET = 2e10  # draws * N**3 (N**4 if symmetric): about a minute of exact profiling
@@ -64,7 +64,7 @@ class Fit:
         model, n = self.model, len(self.model.w)
         if exact is None:
             exact = n <= 20 and len(self.history.items) * n**4 / len(self._peak) <= EXACT_BUDGET
-        low, high = limits(self._peak, check_level(level), exact).T
+        low, high = profile_intervals(self._peak, check_level(level), exact).T
         parts = model.gamma.ravel(), model.w.ravel(), model.theta, model.centrality
         estimate = np.concatenate([*parts, [model.heaps_exponent]])
         table = pd.DataFrame(

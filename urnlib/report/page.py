@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from . import plot
-from .analysis import Analysis
-from .files import atomic, printable
+from .. import plot
+from ..analysis import Analysis
+from ..files import atomic, printable
 
 _CHECKS = {
     "novelties": "Items that each urn was the first to draw.",

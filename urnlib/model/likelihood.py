@@ -15,8 +15,8 @@ import numpy as np
 from numba import njit
 from scipy.special import digamma, gammaln, zeta
 
-from .history import History
-from .limits import require_memory
+from ..history import History
+from ..limits import require_memory
 
 BLOCK = 512  # rows worked on at a time, to stay in the fastest cache
 

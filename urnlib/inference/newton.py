@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .likelihood import Likelihood
-from .model import Model
+from ..model import Model
+from ..model.likelihood import Likelihood
 from .quadratic import Quadratic
 
 THETA_RANGE = 1e-6, 1e8  # the model's open bounds, closed so that a maximum exists

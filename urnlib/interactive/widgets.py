@@ -11,9 +11,9 @@ from importlib.resources import files
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .history import History, log_times
-from .model import Model, ball_counts
-from .plot import colour
+from ..history import History, log_times
+from ..model.parameters import Model, ball_counts
+from ..plot import colour
 
 MAX_BALLS = 300  # in one urn of the animation
 BUSIEST = 30  # items whose composition the explorer shows
@@ -28,7 +28,7 @@ class Widget:
     data: dict = field(repr=False)
 
     def _repr_html_(self) -> str:
-        script = files(__package__).joinpath("interactive.js").read_text(encoding="utf-8")
+        script = files(__package__).joinpath("widgets.js").read_text(encoding="utf-8")
         data = json.dumps(self.data, separators=(",", ":")).replace("<", r"\u003c")
         # JupyterLab removes scripts from a notebook that it does not trust, leaving the paragraph.
         return (

@@ -1,0 +1,120 @@
+"""Files and folders of text, read as streams of words."""
+
+import os
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+from ..history import History
+from ..limits import require_memory
+from ..readers.decoding import decode
+from .gutenberg import strip_boilerplate
+from .tokens import words
+
+MAX_BYTES = 10**9  # of text in all folders together
+
+_NOT_PLAIN = {".htm", ".html", ".xhtml", ".xml", ".rtf", ".json", ".ipynb", ".svg", ".ps"}
+
+
+def read_words(
+    path: str | os.PathLike[str],
+    *,
+    language: str | None = "porter",
+    min_length: int = 3,
+    encoding: str | None = None,
+) -> list[str]:
+    """Read a plain text file as word stems, without Project Gutenberg's boilerplate.
+
+    ``language`` and ``min_length`` are those of `words`. Unicode and Western European files
+    are recognised; for any other the error message suggests an ``encoding``.
+    """
+    path = Path(path).expanduser()
+    if path.suffix.lower() in _NOT_PLAIN:
+        raise ValueError(f"{path} is not plain text: its markup would count as words")
+    text = decode(path.read_bytes(), encoding, name=str(path))
+    return words(strip_boilerplate(text), language=language, min_length=min_length)
+
+
+def read_folders(
+    folders: Iterable[str | os.PathLike[str]],
+    *,
+    language: str | None = "porter",
+    min_length: int = 3,
+    encoding: str | None = None,
+    progress: bool = False,
+) -> dict[str, list[str]]:
+    """Read each folder of texts as one urn's stream of words, named after the folder.
+
+    Every file is read with `read_words`, subfolders included, in natural order of its path
+    (2.txt before 10.txt, whatever the letter case). Only hidden files and folders are skipped:
+    names that start with a dot, Thumbs.db, desktop.ini and __MACOSX. A file that is not plain
+    text, a folder without words and two folders of one name are errors; a file without words
+    gets a warning. ``progress`` shows a bar. The limit is 1 GB of text.
+    """
+    if isinstance(folders, str | os.PathLike):
+        raise ValueError("folders must be a list, with one folder for each urn")
+    files: dict[str, list[Path]] = {}
+    for folder in (Path(folder).expanduser() for folder in folders):
+        name = unicodedata.normalize("NFC", os.path.basename(os.path.abspath(folder)))
+        name = name.encode(errors="backslashreplace").decode()  # a name need not be valid UTF-8
+        if name in files:
+            raise ValueError(f"two folders are named {name!r}: each urn needs its own name")
+        files[name] = list(_walk(folder))
+        if not files[name]:
+            raise ValueError(f"{folder} has no files to read")
+    streams: dict[str, list[str]] = {name: [] for name in files}
+    jobs = [(name, path) for name, paths in files.items() for path in paths]
+    sizes = [path.stat().st_size for _, path in jobs]
+    if (total := sum(sizes)) > MAX_BYTES:
+        raise ValueError(f"the folders hold {total:,} bytes, and the limit is {MAX_BYTES:,}")
+    require_memory(8 * total + 20 * max(sizes, default=0), f"Reading {total:,} bytes of text")
+    with tqdm(jobs, "Reading", unit="file", leave=False, disable=not progress) as bar:
+        for name, path in bar:
+            found = read_words(path, language=language, min_length=min_length, encoding=encoding)
+            if not found:
+                warnings.warn(f"{path} has no words of {min_length} letters or more", stacklevel=2)
+            streams[name] += found
+    if empty := [name for name, stream in streams.items() if not stream]:
+        raise ValueError(f"folder {empty[0]!r} has no words of {min_length} letters or more")
+    return streams
+
+
+def interleave(streams: Mapping[str, Sequence[str]]) -> History:
+    """Merge streams that have no common clock into arrivals, with nothing thrown away.
+
+    Each keeps its order, and all advance in proportion: they are half read at the same moment.
+
+    >>> history = interleave({"long": list("abcd"), "short": list("XY")})
+    >>> "".join(history.labels[history.items])
+    'aXbcYd'
+    """
+    sizes = [len(stream) for stream in streams.values()]
+    order = np.concatenate([(np.arange(n) + 0.5) / n for n in sizes]).argsort(kind="stable")
+    urns = pd.Categorical.from_codes(np.repeat(range(len(sizes)), sizes)[order], list(streams))
+    items = np.fromiter(chain.from_iterable(streams.values()), object, sum(sizes))
+    return History.from_events(urns, items[order], names=list(streams))
+
+
+def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterable[Path]:
+    def natural(path: Path) -> tuple[list[int | str], str]:
+        parts = re.split(r"(\d+)", unicodedata.normalize("NFC", path.stem).casefold())
+        return [int(part) if i % 2 else part for i, part in enumerate(parts)], path.name
+
+    if folder.resolve() in above:
+        raise ValueError(f"{folder} links to a folder that contains it")
+    for path in sorted(folder.iterdir(), key=natural):
+        if path.name[0] == "." or path.name.lower() in {"thumbs.db", "desktop.ini", "__macosx"}:
+            continue
+        if path.is_dir():
+            yield from _walk(path, (*above, folder.resolve()))
+        elif path.is_file():
+            yield path
+        else:
+            raise ValueError(f"{path} is a broken link or not an ordinary file")
