@@ -14,7 +14,7 @@ from tqdm import tqdm
 from .checks import envelopes, forecast
 from .files import atomic
 from .heaps import composition, fit_heaps
-from .history import History, Seed, log_times
+from .history import History, Seed, log_times, renamed
 from .hypotheses import symmetry_test, triggering_test
 from .inference import fit
 from .model import Model
@@ -112,7 +112,7 @@ def analyze(
     if len(history) < 4:
         raise ValueError(f"an analysis needs at least 4 steps, and there are {len(history)}")
     names, times = [str(name) for name in history.names], log_times(len(history), 120)
-    history = History._from_codes(history.items, history.labels, names, history._order)
+    history = renamed(history, names)
     start, seeds = min(start, max(1, len(history) // 10)), np.random.default_rng(rng).spawn(4)
     result = fit(history, warn=False)
     heaps = fit_heaps(history, start, discoveries=True)

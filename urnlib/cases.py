@@ -131,7 +131,7 @@ def days(kept: pd.DataFrame) -> pd.DataFrame:
 
 def read_books() -> pd.DataFrame:
     """The fourteen books in order: genre, title and words, each stem as an integer code."""
-    books, folder = datasets.books(), datasets._raw("gutenberg")
+    books, folder = datasets.books(), datasets.raw_folder("gutenberg")
     texts = [read_words(folder / f"{ebook}.txt") for ebook in books["ebook"]]
     codes = pd.factorize(pd.Series([word for text in texts for word in text]))[0]
     words = np.split(codes, np.cumsum([len(text) for text in texts])[:-1])

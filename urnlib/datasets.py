@@ -42,29 +42,29 @@ def books() -> pd.DataFrame:
     return pd.read_csv(bundled("books.csv"))
 
 
-def _folder(name: str, home: Path) -> Path:
+def folder_in(name: str, home: Path) -> Path:
     if name not in _FOLDERS:
         raise ValueError(f"unknown data set {name!r}: choose 'gutenberg' or 'reddit'")
     return home / _FOLDERS[name]
 
 
-def _intact(path: Path, sha256: str) -> bool:
+def is_intact(path: Path, sha256: str) -> bool:
     return path.is_file() and pooch.file_hash(str(path)) == sha256
 
 
 def available(name: str) -> bool:
     """Whether the raw data of "gutenberg" or "reddit" are in `data_home`, whole and undamaged."""
-    folder = _folder(name, data_home())
+    folder = folder_in(name, data_home())
     if name == "gutenberg":
-        return all(_intact(folder / f"{b.ebook}.txt", b.sha256) for b in books().itertuples())
+        return all(is_intact(folder / f"{b.ebook}.txt", b.sha256) for b in books().itertuples())
     try:
         return gzip.decompress((folder / "comments.csv.gz").read_bytes()).startswith(b"created,")
     except (OSError, EOFError, zlib.error):
         return False
 
 
-def _raw(name: str) -> Path:
-    folder = _folder(name, data_home())
+def raw_folder(name: str) -> Path:
+    folder = folder_in(name, data_home())
     if not available(name):
         raise FileNotFoundError(
             f"the raw data in {folder} are missing or incomplete: run `urnlib fetch {name}`, "
@@ -75,7 +75,7 @@ def _raw(name: str) -> Path:
 
 def gutenberg_words() -> dict[str, list[str]]:
     """The word stems of the "Western" and the "History" books, each genre as one stream."""
-    folder = _raw("gutenberg")
+    folder = raw_folder("gutenberg")
     return {
         genre: [word for ebook in ebooks for word in read_words(folder / f"{ebook}.txt")]
         for genre, ebooks in books().groupby("genre", sort=False)["ebook"]
@@ -88,7 +88,7 @@ def reddit_comments() -> pd.DataFrame:
     The columns are created (Unix seconds), subreddit, thread, poster (the thread's author),
     commenter and compound (the VADER score). A deleted account is a missing value.
     """
-    return pd.read_csv(_raw("reddit") / "comments.csv.gz")
+    return pd.read_csv(raw_folder("reddit") / "comments.csv.gz")
 
 
 def split_sentiment(comments: pd.DataFrame, threshold: float = 0.35) -> pd.DataFrame:

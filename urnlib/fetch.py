@@ -43,7 +43,7 @@ def fetch(
     OSError and wrong content ValueError; neither leaves a partial file.
     """
     home = datasets.data_home() if folder is None else Path(folder).expanduser()
-    target = datasets._folder(name, home)
+    target = datasets.folder_in(name, home)
     (_gutenberg if name == "gutenberg" else _reddit)(target, progress)
     return target
 
@@ -70,7 +70,7 @@ def _download(url: str, folder: Path, progress: bool) -> Iterator[IO[bytes]]:
 
 def _gutenberg(folder: Path, progress: bool) -> None:
     books = datasets.books().itertuples()
-    missing = [b for b in books if not datasets._intact(folder / f"{b.ebook}.txt", b.sha256)]
+    missing = [b for b in books if not datasets.is_intact(folder / f"{b.ebook}.txt", b.sha256)]
     with tqdm(missing, "Downloading", unit="book", disable=not (progress and missing)) as bar:
         for book in bar:
             with _download(book.url, folder, progress=False) as file:

@@ -6,9 +6,9 @@ from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
+from .compiled import compiled
 from .limits import require_memory, whole_number
 
 Seed: TypeAlias = int | Sequence[int] | np.random.SeedSequence | np.random.Generator | None
@@ -237,6 +237,19 @@ class History:
         return self._from_codes(codes, self.labels[seen], self.names, self._order)
 
 
+def from_codes(items: np.ndarray, labels: Any, names: Any, order: np.ndarray | None) -> History:
+    """Wrap codes that already count up from 0 in order of first appearance, with no checks.
+
+    ``order`` is the urn of each arrival, or None for steps.
+    """
+    return History._from_codes(items, labels, names, order)
+
+
+def renamed(history: History, names: Any) -> History:
+    """The same draws by urns of other names."""
+    return from_codes(history.items, history.labels, names, history._order)
+
+
 def log_times(steps: int, points: int = 60) -> np.ndarray:
     """Up to ``points`` whole numbers from 1 to ``steps``, evenly spread on a log scale."""
     return np.unique(np.geomspace(1, whole_number(steps, "steps", 1), points).round().astype(int))
@@ -262,7 +275,7 @@ def _vector(values: Any, name: str) -> pd.Series:
     return series
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _first_draws(items: np.ndarray, urns: np.ndarray, n_items: int, n_urns: int) -> np.ndarray:
     first = np.full((n_items, n_urns), len(items), np.int32)
     for i in range(len(items) - 1, -1, -1):

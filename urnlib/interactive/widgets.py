@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..history import History, log_times
-from ..model.parameters import Model, ball_counts
+from ..model.parameters import Model, ball_counts, check_urns
 from ..plot import colour
 
 MAX_BALLS = 300  # in one urn of the animation
@@ -115,7 +115,7 @@ def explorer(runs: Mapping[float, tuple[Model, History]], *, label: str, caption
     frames = []
     for value, (model, history) in runs.items():
         legend = _legend(history, caption)
-        model._match(history)
+        check_urns(history, len(model.w))
         times, counts = log_times(len(history)), history.counts().to_numpy()
         means = model.expected_novelties(len(history), at=times)
         frames.append(

@@ -12,9 +12,9 @@ log-likelihood is a sum over urns, and urn h's part needs only column h of the p
 """
 
 import numpy as np
-from numba import njit
 from scipy.special import digamma, gammaln, zeta
 
+from ..compiled import compiled
 from ..history import History
 from ..limits import require_memory
 
@@ -65,7 +65,7 @@ class Likelihood:
         return float(value), gradient, hessian
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _collect(
     items: np.ndarray, urns: np.ndarray, n_items: int, n: int, per_step: int, arrivals: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -119,7 +119,7 @@ def _collect(
     return rows, bounds, np.flatnonzero(kinds < 0)
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+@compiled(fastmath={"reassoc", "contract"}, error_model="numpy")
 def _column(
     rows: np.ndarray, bounds: np.ndarray, point: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:

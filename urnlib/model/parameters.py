@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from .. import perron
-from ..history import History, Seed, check_times
+from ..history import History, Seed, check_times, from_codes
 from ..limits import MAX_DRAWS, require_memory, whole_number
 from .likelihood import Likelihood
 from .sampling import mean_novelties, sample_arrivals, sample_steps
@@ -118,7 +118,7 @@ class Model:
         _require_room(steps * len(names), 4)
         generator = np.random.default_rng(rng)
         items, count = sample_steps(self.gamma, self.w, self.theta, before, steps, generator)
-        return History._from_codes(items, range(count), names)
+        return from_codes(items, range(count), names, None)
 
     def simulate_arrivals(
         self, order: ArrayLike, *, after: History | None = None, rng: Seed = None
@@ -130,19 +130,19 @@ class Model:
         urns = np.concatenate([before if after is None else after.urns, urns])
         generator = np.random.default_rng(rng)
         items, count = sample_arrivals(self.gamma, self.w, self.theta, before, urns, generator)
-        return History._from_codes(items, range(count), names, urns)
+        return from_codes(items, range(count), names, urns)
 
     def _beginning(self, after: History | None, simultaneous: bool) -> tuple[np.ndarray, pd.Index]:
         if after is None:
             return np.empty(0, np.int32), pd.RangeIndex(len(self.w))
-        self._match(after)
+        check_urns(after, len(self.w))
         if after.simultaneous != simultaneous:
             raise ValueError("simulate continues steps, and simulate_arrivals continues arrivals")
         return after.items.copy(), after.names  # writable, so that one compiled version serves
 
     def simulate_like(self, history: History, *, rng: Seed = None) -> History:
         """Simulate with the urns' names and the length, or order of arrivals, of ``history``."""
-        self._match(history)
+        check_urns(history, len(self.w))
         if history.simultaneous:
             twin = self.simulate(len(history), rng=rng)
         else:
@@ -152,12 +152,14 @@ class Model:
 
     def log_likelihood(self, history: History) -> float:
         """The log-probability of the history's pattern of new and repeated items."""
-        self._match(history)
+        check_urns(history, len(self.w))
         return Likelihood(history)(self.gamma, self.w, self.theta)
 
-    def _match(self, history: History) -> None:
-        if len(history.names) != len(self.w):
-            raise ValueError(f"the model has {len(self.w)} urns, the history {len(history.names)}")
+
+def check_urns(history: History, n: int) -> None:
+    """Refuse a history that does not have a model's ``n`` urns."""
+    if len(history.names) != n:
+        raise ValueError(f"the model has {n} urns, the history {len(history.names)}")
 
 
 def square_matrices(**matrices: ArrayLike) -> list[np.ndarray]:

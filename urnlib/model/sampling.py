@@ -7,12 +7,13 @@ One uniform makes all three choices. A past draw is stored as 2 * colour + (1 if
 """
 
 import numpy as np
-from numba import njit
+
+from ..compiled import compiled
 
 BLOCK = 1024  # steps whose look-backs are chosen before any of them is followed
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def sample_steps(
     gamma: np.ndarray,
     w: np.ndarray,
@@ -72,7 +73,7 @@ def sample_steps(
     return past[1:], colours
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def sample_arrivals(
     gamma: np.ndarray,
     w: np.ndarray,
@@ -113,7 +114,7 @@ def sample_arrivals(
     return items, colours
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def mean_novelties(gamma: np.ndarray, theta: np.ndarray, times: np.ndarray) -> np.ndarray:
     """E[D*] at increasing ``times``, by the exact recursion d += (theta + d gamma)/(theta + t)."""
     n = len(theta)
