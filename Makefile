@@ -1,7 +1,8 @@
 PYTHON ?= python3
-BIN := $(CURDIR)/.venv/bin
+# Relative, so that the folder's name may have spaces.
+BIN := .venv/bin
 READY := .venv/installed
-export PATH := $(BIN):$(PATH)
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: book assignments grade test lint lab install notebooks analyses bench pins clean
 
