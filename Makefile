@@ -4,13 +4,19 @@ BIN := .venv/bin
 READY := .venv/installed
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book assignments grade test lint lab install notebooks analyses bench pins clean
+.PHONY: book pdf assignments kit grade test lint lab install notebooks analyses bench pins clean
 
 book: assignments  ## Run every chapter and render the site into _build/html
 	$(BIN)/jupyter-book build . -W -n --keep-going --all
 
+pdf: $(READY)  ## Make the book as one PDF
+	$(BIN)/python tools/pdf.py
+
 assignments: $(READY)  ## Write the student copies, solutions and autograders into dist/
 	$(BIN)/python tools/assignments.py
+
+kit: assignments  ## Write dist/urn-course-kit.zip, all that a student needs
+	$(BIN)/python tools/kit.py
 
 grade: assignments  ## Mark SUBMISSIONS=folder; also ASSIGNMENT, CSV, TIMEOUT, MEGABYTES, JOBS
 	@$(BIN)/python tools/grade.py $(if $(ASSIGNMENT),--assignment="$$ASSIGNMENT") \
