@@ -39,7 +39,7 @@ def read_words(
     if path.suffix.lower() in _NOT_PLAIN:
         raise ValueError(f"{path} is not plain text: its markup would count as words")
     text = decode(path.read_bytes(), encoding, name=str(path))
-    return words(strip_boilerplate(text), language=language, min_length=min_length)
+    return words(strip_boilerplate(text, name=str(path)), language=language, min_length=min_length)
 
 
 def read_folders(

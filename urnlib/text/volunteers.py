@@ -1,0 +1,75 @@
+"""What Project Gutenberg's volunteers add inside a book: credits, notes and marks."""
+
+import regex
+
+_FLAGS = regex.IGNORECASE | regex.VERBOSE
+_LONGEST = 3000  # characters: a longer "note" may have run on into the story, so it stays
+
+_NOTE = r"""(?:(?:Original\s)?(?:Transcriber|E-?text\sEditor|Redactor)['’]?s?['’]?\s+
+        (?:Notes?|Comments?|Changes|Corrections|Amendments)
+    | Notes?\s(?:du|de|sur\sla)\stranscript(?:eur|ion) | Notas?\sd[eo]l?\stranscrip?tor
+    | Anmerkung(?:en)?\szur\sTranskription | Not[ae]\sdel\strascrittore
+    | Opmerking(?:en)?\svan\sde\sbewerker)"""
+_INSERTS = regex.compile(
+    rf"""\[[\s_*]*{_NOTE}\b(?:[^\[\]]|\[[^\[\]]*\]){{0,{_LONGEST}}}+\]
+    | <<THIS\sELECTRONIC\sVERSION\b[^<>]{{0,1000}}>>""",
+    _FLAGS,
+)
+_LABEL = r"""\[(?:Illustrations?|Illustratie|Illustrazione|Ilustraci[oó]n|Ilustração|Abbildung
+    | Afbeelding|Kuva|Picture|Image|Frontispiece|Decoration|Map|Music(?=:)|Blank\sPage
+    | Footnote|Sidenote)(?:\ [0-9]+|\ [A-Z])?"""
+_BARE_MARK = regex.compile(rf"{_LABEL}(?:\.|:\s*[\w-]+\.(?:jpe?g|png|gif))?\]", _FLAGS)
+_CAPTION_LABEL = regex.compile(rf"{_LABEL}:\s*", _FLAGS)
+
+# The rest describe how a paragraph begins.
+_NOTE_BEGINS = regex.compile(rf"[\W_]*{_NOTE}[_*=\ ]*(?:[:.|\n—-]|\Z)", _FLAGS)
+_CREDIT = regex.compile(
+    r"""\W*(?:(?:This|The)\s)?(?:Project\sGutenberg\s)?E-?(?:text|book)\s+(?:(?:was|has\sbeen)\s+)?
+        (?:prepared|produced|created|scanned|typed|transcribed|proofread)\s+(?:by|from|for)\b
+    | \W*Note:\s+(?:Project\sGutenberg|Images\sof\sthe\soriginal)
+    | \W*(?:This\sfile\sshould\sbe\snamed|Corrected\sEDITIONS\sof\sour|VERSIONS\sbased\son\sseparate
+        | (?:The\s|This\s)?Project\sGutenberg(?:['’]s)?\sE-?(?:text|book)s?\b
+        | Project\sGutenberg\sis\sproud\sto
+        | Dieses?r?\s(?:Buch|E-?text)\swurde\s.{0,60}Gutenberg
+        | This\s(?:book|text|work)\s(?:content\s)?was\sgraciously\scontributed\sby)""",
+    _FLAGS,
+)
+# A book could say these itself, so they count only before its first words.
+_OPENING_CREDIT = regex.compile(
+    r"""\s*(?:(?:This\s(?:file|text)\swas\s)?(?:Produced|Prepared|Scanned|Digiti[sz]ed|Proofed
+            | Proofread|Typed|Transcribed)(?:\sand\s\w+)?\s(?:by|at\sDistributed)\b
+        | Transcribed\sfrom | Credits:\s | Produit\spar\s
+        | (?:Title|Author|Translator|Editor|Edition|Language|(?:Release|Posting)\sDate
+            | Character\sset\sencoding):\ )""",
+    _FLAGS,
+)
+_ABOUT_THE_EDITION = regex.compile(
+    r"""typograph|misprint|hyphenat|\bitalics?\b|\bunderscores\b|\be-?(?:text|book)\b|\bASCII\b
+    | printer['’]?s?['’]?\s+errors | (?:changed|corrected|amended)\s+to\s+["“'‘]
+    | \b(?:spellings?|punctuation|errors)\b[^.]{0,80}
+        \b(?:retained|preserved|corrected|standardi[sz]ed|normali[sz]ed|repaired)
+    | ^\W*(?:Page|Pg?\.?|Seite)\ *[0-9]+ | Druckfehler|Schreibweise|orthographe""",
+    _FLAGS,
+)
+
+
+def strip_additions(book: str) -> str:
+    """Remove the volunteers' additions from a book that has lost its header and licence."""
+    book = _BARE_MARK.sub("", _INSERTS.sub("", book))
+    book = _CAPTION_LABEL.sub("[", book)
+    pieces = regex.split(r"(\n\s*\n)", book.strip()) + [""]
+    kept: list[str] = []
+    in_note = False
+    for paragraph, gap in zip(pieces[::2], pieces[1::2], strict=True):
+        if len(paragraph) > _LONGEST:
+            in_note = credit = False
+        else:
+            # A note has no closing mark: it lasts while its paragraphs are about the edition.
+            continues = in_note and _ABOUT_THE_EDITION.search(paragraph)
+            in_note = bool(continues or _NOTE_BEGINS.match(paragraph))
+            opening = not kept and _OPENING_CREDIT.match(paragraph)
+            credit = bool(opening or _CREDIT.match(paragraph)) and paragraph.count("\n") < 12
+        # Without any blank line, a credit cannot be told from the story that follows it.
+        if not (in_note or credit) or len(pieces) == 2 and "\n" in paragraph:
+            kept.append(paragraph + gap)
+    return "".join(kept).strip()
