@@ -1,34 +1,58 @@
 """The book's figures. Each function draws on ``ax`` and returns it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.transforms import Bbox, ScaledTranslation
+
+from .model.parameters import Model
 
 # Okabe and Ito's colour-blind-safe colours. Urn h has colour h throughout the book.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F7F7F", "#B8A900"]
 THEORY: dict = {"color": "0.15", "linestyle": "--", "linewidth": 1.2}  # for predicted lines
+# A phone shows a figure about 360 px wide. At this width its lettering is then 10 px high, so
+# give a figure more height if it needs room, and never more width.
 STYLE = {
-    "figure.figsize": (6.8, 3.9),
-    "figure.dpi": 110,
+    "figure.figsize": (5.4, 3.6),
+    "figure.dpi": 150,
     "figure.constrained_layout.use": True,
+    "font.size": 10.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.linewidth": 0.9,
     "axes.titlelocation": "left",
-    "axes.titlesize": 11.5,
+    "axes.titlesize": 11,
     "axes.labelsize": 11,
-    "legend.fontsize": 9.5,
+    "xtick.labelsize": 10.5,
+    "ytick.labelsize": 10.5,
+    "xtick.major.size": 4,
+    "ytick.major.size": 4,
+    "xtick.major.width": 0.9,
+    "ytick.major.width": 0.9,
+    "xtick.minor.size": 2,
+    "ytick.minor.size": 2,
+    "xtick.minor.width": 0.6,
+    "ytick.minor.width": 0.6,
+    "legend.fontsize": 10,
+    "legend.title_fontsize": 10,
     "legend.frameon": False,
+    "legend.handlelength": 1.5,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
+    "legend.columnspacing": 1.2,
     "lines.linewidth": 1.6,
 }
+BEND = 0.18  # of a network's arrows
 
 
 def use_style() -> None:
     """Give every later figure the book's look."""
-    sns.set_theme(context="notebook", style="ticks", palette=PALETTE, font_scale=0.9, rc=STYLE)
+    sns.set_theme(context="notebook", style="ticks", palette=PALETTE, rc=STYLE)
 
 
 def colour(urn: int) -> str:
@@ -47,14 +71,44 @@ def _axes(ax: Axes | None) -> Axes:
     return plt.subplots()[1] if ax is None else ax
 
 
+def _lay_out(ax: Axes) -> None:
+    """Settle the limits and the place of the axes, so that things on them can be measured."""
+    ax.autoscale_view()
+    figure = ax.figure.figure
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    ax.apply_aspect()
+
+
+def _covers_data(ax: Axes, box: Bbox) -> bool:
+    """Whether a box, in pixels, touches a line or a band."""
+    for line in ax.lines:
+        if line.get_transform().transform_path(line.get_path()).intersects_bbox(box, filled=False):
+            return True
+    bands = [path for band in ax.collections for path in band.get_paths() if len(path)]
+    return any(ax.transData.transform_path(path).intersects_bbox(box) for path in bands)
+
+
 def _finish(ax: Axes, ncols: int = 1) -> None:
-    """Add the legend, beside the axes if it is long, and keep log ticks from colliding."""
-    if (entries := len(ax.get_legend_handles_labels()[0])) > 6:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), ncols=1 + entries // 18)
-    else:
-        ax.legend(ncols=ncols)
+    """Add the legend, under the axes if they have no room, and keep log ticks from colliding."""
     if ax.get_xscale() == "log":
         ax.tick_params(axis="x", which="minor", labelbottom=False)
+    _lay_out(ax)
+    box = ax.legend(ncols=ncols).get_window_extent()
+    fits = box.width < ax.bbox.width and box.height < 0.5 * ax.bbox.height
+    if fits and not _covers_data(ax, box.padded(0.02 * ax.bbox.height)):
+        return
+    under_label = ax.transAxes + ScaledTranslation(0, -0.45, ax.figure.dpi_scale_trans)
+    for columns in (4, 3, 2, 1):
+        legend = ax.legend(
+            loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=under_label, ncols=columns
+        )
+        box = legend.get_window_extent()
+        if box.width <= ax.bbox.width:
+            break
+    figure = ax.figure.figure
+    if len(figure.axes) == 1:  # the legend's room is not taken from the data
+        figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
 
 
 def growth(
@@ -125,7 +179,7 @@ def composition(
 
 
 def network(
-    matrix: np.ndarray,
+    matrix: np.ndarray | Model,
     names: Sequence | pd.Index | None = None,
     *,
     least: float = 0.01,
@@ -133,43 +187,97 @@ def network(
 ) -> Axes:
     """Γ or W as a network: an arrow from j to h for each entry of at least ``least``.
 
-    An arrow has its source's colour, and a width in proportion to the entry. The number on an
-    urn is its influence on itself.
+    Given a model, it draws the model's Γ. An arrow has its source's colour, and a width in
+    proportion to the entry. The number on an urn is its influence on itself. Up to 14 arrows are
+    numbered too, where there is room.
     """
-    ax, matrix, n = _axes(ax), np.asarray(matrix), len(matrix)
-    angle = np.pi - 2 * np.pi * np.arange(n) / n
-    places = np.column_stack([np.cos(angle), np.sin(angle)])
-    radius, bend = min(17, 150 / n), 0.18
-    links = np.argwhere((matrix >= least) & ~np.eye(n, dtype=bool))
+    entries = _square(getattr(matrix, "gamma", matrix))
+    n = len(entries)
+    if names is not None and len(names) != n:
+        raise ValueError(f"names must have one name for each of the {n} urns; got {len(names)}")
+    if ax is None:
+        ax = plt.subplots(figsize=(5.4, 4.4) if n > 3 else None)[1]
+    angles = np.pi - 2 * np.pi * np.arange(n) / n
+    places = np.column_stack([np.cos(angles), np.sin(angles)])
+    radius = min(17, 150 / n)  # of an urn, in points
+    links = np.argwhere((entries >= least) & ~np.eye(n, dtype=bool))
     for j, h in links:
-        arrow = {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={bend}", "color": colour(j)}
-        size = {"lw": 0.5 + 9 * matrix[j, h], "shrinkA": radius + 1, "shrinkB": radius + 2}
+        arrow = {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={BEND}", "color": colour(j)}
+        size = {"lw": 0.5 + 9 * entries[j, h], "shrinkA": radius + 1, "shrinkB": radius + 2}
         ax.annotate("", places[h], places[j], arrowprops=arrow | size | {"mutation_scale": 16})
-        if len(links) <= 14:
-            dx, dy = places[h] - places[j]
-            x, y = places[j] + 0.4 * np.array([dx, dy]) + 0.48 * bend * np.array([dy, -dx])
-            box = {"color": "white", "pad": 0.8}
-            ax.text(x, y, f"{matrix[j, h]:.2f}", ha="center", va="center", size=9, bbox=box)
-    for h, (name, place) in enumerate(zip(range(n) if names is None else names, places)):
-        ax.scatter(
-            place[0], place[1], s=(2 * radius) ** 2, color="white", edgecolor=colour(h), lw=2.5
-        )
+    for h, name in enumerate(range(n) if names is None else names):
+        x, y = places[h]
+        ax.scatter(x, y, s=(2 * radius) ** 2, color="white", edgecolor=colour(h), lw=2.5)
         if n <= 12:
-            ax.text(place[0], place[1], f"{matrix[h, h]:.2f}", ha="center", va="center", size=9)
-        x, y = place * (radius + 5) if n > 2 else (0, -radius - 5)
-        ax.annotate(
-            label(name),
-            place,
-            (x, y),
-            textcoords="offset points",
-            ha="center" if abs(x) < 1 else "left" if x > 0 else "right",
-            va="center" if abs(y) < 1 else "bottom" if y > 0 else "top",
-            size=10 if n <= 12 else 7,
-        )
-    height = 1.45 if n > 2 else 0.7
+            ax.text(x, y, f"{entries[h, h]:.2f}", ha="center", va="center", size=min(10, 96 / n))
+        _name_urn(ax, label(name), places[h], radius, n)
+    height = 1.4 if n > 2 else 0.7
     ax.set(xlim=(-1.5, 1.5), ylim=(-height, height), aspect="equal")
     ax.set_axis_off()
+    if len(links) <= 14:
+        _number_arrows(ax, entries, links, places, radius)
     return ax
+
+
+def _square(matrix: Any) -> np.ndarray:
+    wanted = "matrix must be a model or a square matrix, such as fit.model.gamma or fit.model.w"
+    try:
+        entries = np.asarray(matrix, dtype=float)
+    except (TypeError, ValueError):
+        raise TypeError(f"{wanted}; got a {type(matrix).__name__}") from None
+    if entries.ndim != 2 or not 0 < len(entries) == entries.shape[1]:
+        raise ValueError(f"{wanted}; got the shape {entries.shape}")
+    return entries
+
+
+def _name_urn(ax: Axes, name: str, place: np.ndarray, radius: float, n: int) -> None:
+    """Write a name outside the ring of urns: along its ray, if level names could collide."""
+    x, y = place * (radius + 5) if n > 2 else (0, -radius - 5)
+    look: dict = {
+        "ha": "center" if abs(x) < 1 else "left" if x > 0 else "right",
+        "va": "center" if abs(y) < 1 else "bottom" if y > 0 else "top",
+        "size": 10.5 if n <= 12 else 7,
+    }
+    if n > 8:
+        ray = np.degrees(np.arctan2(y, x))
+        look |= {"rotation": ray if x >= 0 else ray + 180, "rotation_mode": "anchor"}
+        look |= {"ha": "left" if x >= 0 else "right", "va": "center"}
+    ax.annotate(name, (place[0], place[1]), (x, y), textcoords="offset points", **look)
+
+
+def _number_arrows(
+    ax: Axes, entries: np.ndarray, links: np.ndarray, places: np.ndarray, radius: float
+) -> None:
+    """Put each entry on its arrow, clear of urns and numbers, and of other arrows if it can be."""
+    _lay_out(ax)
+    point = ax.figure.dpi / 72
+    half_number = np.array([14, 6.5]) * point
+    along = np.linspace(0.1, 0.9, 81)[:, np.newaxis]
+    arcs = {}
+    for j, h in links:
+        dx, dy = chord = places[h] - places[j]
+        bulge = 2 * along * (1 - along) * BEND * np.array([dy, -dx])
+        arcs[j, h] = places[j] + along * chord + bulge
+    pixels = {link: ax.transData.transform(arc) for link, arc in arcs.items()}
+    urns = ax.transData.transform(places)
+    taken: list[np.ndarray] = []
+    for link in sorted(arcs, key=lambda link: -entries[link]):  # the strongest chooses first
+        spots = pixels[link]
+        gaps = np.maximum(np.abs(spots[:, np.newaxis] - urns) - half_number, 0)
+        free = (np.linalg.norm(gaps, axis=2) > radius * point).all(axis=1)
+        for number in taken:
+            free &= (np.abs(spots - number) > 2 * half_number).any(axis=1)
+        if not free.any():
+            continue
+        cost = np.abs(along[:, 0] - 0.4)
+        for other in arcs.keys() - {link}:
+            hidden = (np.abs(spots[:, np.newaxis] - pixels[other]) < half_number).all(axis=2)
+            cost += hidden.any(axis=1)
+        best = np.argmin(np.where(free, cost, np.inf))
+        taken.append(spots[best])
+        x, y = arcs[link][best]
+        box = {"color": "white", "pad": 0.4}
+        ax.text(x, y, f"{entries[link]:.2f}", ha="center", va="center", size=9.5, bbox=box)
 
 
 def envelope(
@@ -217,10 +325,13 @@ def envelope(
 
 
 def forecast(table: pd.DataFrame, curve: str = "novelties", *, ax: Axes | None = None) -> Axes:
-    """A table from `urnlib.forecast`, or an analysis's ``holdout`` with what really happened."""
+    """A table of forecasts with their bands, and of what really happened if it has that too.
+
+    It takes the table of `urnlib.forecast` or any of the same form, or an analysis's ``holdout``.
+    """
     ax = _axes(ax)
     styles = {"observed": "o", "mean": "-", "heaps": "--", "one_urn": ":"}
-    legend = {"mean": "model, with band", "heaps": "Heaps line", "one_urn": "one-urn fit"}
+    legend = {"mean": "forecast, with band", "heaps": "Heaps line", "one_urn": "one-urn fit"}
     table = table.loc[curve].dropna(axis="columns", how="all").reset_index()
     shown = [column for column in styles if column in table]
     for h, (name, rows) in enumerate(table.groupby("urn", sort=False)):
