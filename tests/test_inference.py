@@ -18,7 +18,11 @@ def best_in_box(history, matrices, size):
     """The largest log-likelihood of ``matrices(x)`` over the unit box, without derivatives."""
     likelihood = Likelihood(history)
     found = optimize.differential_evolution(
-        lambda x: -max(likelihood(*matrices(x)), -1e9), [(0, 1)] * size, rng=0, tol=1e-8, popsize=8
+        lambda x: -max(likelihood(*matrices(x)), -1e9),
+        [(0, 1)] * size,
+        seed=np.random.default_rng(0),
+        tol=1e-8,
+        popsize=8,
     )
     return -found.fun
 

@@ -101,7 +101,7 @@ def test_free_fit_matches_a_global_search_over_the_families(theta, seed):
 
     bounds = [(0, 1)] * 4 + [(-10, 10)] * (2 if theta is None else 0)
     best = optimize.differential_evolution(
-        loss, bounds, popsize=8, tol=0, atol=1e-4, polish=False, rng=0
+        loss, bounds, popsize=8, tol=0, atol=1e-4, polish=False, seed=np.random.default_rng(0)
     )
     assert fit.converged
     assert fit.log_likelihood == pytest.approx(-best.fun, abs=1e-3)
