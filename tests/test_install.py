@@ -56,9 +56,9 @@ def git_url(folder):
 def test_an_installed_copy_works(source, tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("GIT_")] + ["URNLIB_DATA"]:
         monkeypatch.delenv(name, raising=False)  # under a git hook, these name the checkout
-    target = tmp_path / "installed"
+    target = tmp_path / "My Course"
     run(*PIP, "install", *OFFLINE, "--target", target, source(tmp_path / "source"))
-    shutil.rmtree(tmp_path / "source")
+    (tmp_path / "source").rename(tmp_path / "gone")  # Windows will not delete git's read-only files
     monkeypatch.setenv("PYTHONPATH", str(target))
     monkeypatch.chdir(tmp_path)
 
@@ -67,6 +67,7 @@ def test_an_installed_copy_works(source, tmp_path, monkeypatch):
     assert w == pytest.approx([0.7, 0.4], abs=0.1)
     assert stored["gutenberg"] == ["Western", "History"]
 
-    out = run(target / "bin" / "urnlib", "analyze", "log.csv", "--replicates", "19", "--json")
+    (command,) = target.glob("*/urnlib.exe" if os.name == "nt" else "bin/urnlib")
+    out = run(command, "analyze", "log.csv", "--replicates", "19", "--json")
     assert json.loads(out)["facts"]["steps"] == 2000
     assert Path("analysis.html").read_text(encoding="utf-8").count("<img ") == 8

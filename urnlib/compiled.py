@@ -1,11 +1,14 @@
 """Compile a loop with Numba, and keep the result for later runs wherever that is possible."""
 
+import os
 import warnings
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
 from numba import njit
+
+# Set in the environment, which worker processes inherit, so that a whole run warns once.
+_WARNED = "URNLIB_WARNED_OF_NO_CACHE"
 
 
 def compiled(**options: Any) -> Callable[[Callable], Any]:
@@ -15,14 +18,17 @@ def compiled(**options: Any) -> Callable[[Callable], Any]:
         try:
             return njit(cache=True, nogil=True, **options)(function)
         except RuntimeError:  # Numba found no folder that it can write to
-            _warn_once()
-            return njit(nogil=True, **options)(function)
+            uncached = njit(nogil=True, **options)(function)
+        _warn_once()
+        return uncached
 
     return decorate
 
 
-@cache
 def _warn_once() -> None:
+    if _WARNED in os.environ:
+        return
+    os.environ[_WARNED] = "1"
     warnings.warn(
         "urnlib has no writable folder for its compiled code, so it compiles again in each run. "
         "To keep the result, set the environment variable NUMBA_CACHE_DIR to a folder of yours.",
