@@ -6,6 +6,7 @@ from types import ModuleType
 from .analysis import Analysis, analyze
 from .balls import simulate_balls
 from .checks import envelopes, forecast
+from .extrapolation import extrapolate
 from .heaps import composition, fit_heaps
 from .history import History, log_times
 from .hypotheses import symmetry_test, triggering_test
@@ -24,6 +25,7 @@ __all__ = [
     "analyze",
     "composition",
     "envelopes",
+    "extrapolate",
     "fit",
     "fit_heaps",
     "fit_two_step",
