@@ -172,3 +172,169 @@ def test_too_much_text_is_refused_unread(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "MAX_BYTES", 100)
     with pytest.raises(ValueError, match="101 bytes, and the limit is 100"):
         read_folders([tmp_path])
+
+
+# The layouts below are Project Gutenberg's; all wording but their fixed phrases is made up.
+LEGAL = "***START**THE SMALL PRINT!**FOR PUBLIC DOMAIN ETEXTS**START***\nNo refunds.\n"
+OLD_HEADER = (
+    "The Project Gutenberg Etext of Tale\n\nCopyright laws are changing all over the world.\n\n"
+    "Title: Tale\n\nAuthor: A. Miller\n\nRelease Date: 2002\n[Ahead of time]\n\nEdition: 10\n\n"
+    "*****This file should be named tale10.txt*****\n\nThis etext was produced by A\n\n"
+)
+NOTICE = "<<THIS ELECTRONIC VERSION OF A PLAY IS\nCOPYRIGHT BY WORLD LIBRARY, INC.>>\n\n"
+SHAKESPEARE = (
+    f"An appeal\n\n{NOTICE}***** SMALL PRINT! for COMPLETE SHAKESPEARE *****\n{'Terms. ' * 900}\n"
+    f'****   SMALL PRINT! FOR __ COMPLETE SHAKESPEARE ****\n["Small Print" V.12.08.93]\n\n{NOTICE}'
+)
+FOLIO = (
+    "Executive Director's Notes:\n\nOn type.\n\nA Name\nExecutive Director\n\n* * *\n\n"
+    "Scanner's Notes:\n\nOn ink.\n\nWrite to me.\n\nDavid Reed\n\n"
+)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize(
+    "head, tail",
+    [
+        (SHAKESPEARE, f"\n\n{NOTICE}End of this Etext of The Plays\nTale\n"),
+        (START + SHAKESPEARE, f"\n\n{NOTICE}{END}"),
+        (START + "*Project Gutenberg is proud to cooperate*\nwith a firm\n\n" + NOTICE, END),
+        (START + FOLIO, END),
+        (
+            OLD_HEADER,
+            f"\n\nEnd of Project Gutenberg Etext of Tale\n\nGive!\n\n{LEGAL}{SMALL_PRINT}",
+        ),
+        (OLD_HEADER, f"\n\n{LEGAL}{SMALL_PRINT}"),
+        (START, f"\n\nWe are now trying to release all our books.\n\n{LEGAL}{SMALL_PRINT}"),
+        (f"{OLD_HEADER}Give!\n\n{LEGAL}{SMALL_PRINT}", ""),
+        ("Legal\n*SMALL PRINT! Ver.04.29.93 FOR COPYRIGHT PROTECTED ETEXTS*END*\n\n", ""),
+        ("\ufeff*** START OF THE PROJECT GUTENBERG EBOOK 1 ***\n\n", END),
+        (START + "This Project Gutenberg Etext was prepared by A.\n\n", END),
+        (START + "Scanned and proofed by Ann\n\n[Illustration]\n\n", "\n\n[Illustration]" + END),
+        (START + "[Transcriber’s Note: see [1].\n\nAnd more.]\n\n", END),
+        (START + "+-----+\n| Transcriber's note: |\n|  |\n| Mended. |\n+-----+\n\n", END),
+        (START + "TRANSCRIBER'S NOTES\n\nItalics are marked.\n\n", END),
+        (START, "\n\nTranscriber's Notes:\n\nOdd spellings were retained.\n\np. 4: teh" + END),
+        (START, "\n\nAnmerkungen zur Transkription:\n\nDruckfehler sind berichtigt." + END),
+        (START, '\n\nEnde dieses Projekt Gutenberg Etextes "Probe"' + END),
+        (SMALL_PRINT, "\n\nEnde dieses Etextes Probe"),
+        (SMALL_PRINT, "\n\nFin de Project Gutenberg Etext Conte\npar Un Auteur\n"),
+        (SMALL_PRINT, "\n\nFin del Proyecto Gutenberg: Cuento"),
+        (SMALL_PRINT, "\n\nEinde van dit Project Gutenberg eBoek"),
+    ],
+)
+def test_other_layouts_leave_just_the_book(head, tail, newline):
+    assert strip_boilerplate((head + BODY + tail).replace("\n", newline)) == BODY
+
+
+@pytest.mark.parametrize(
+    "inside, expected",
+    [
+        (f"One\n\n{NOTICE}Two", "one two"),
+        ("One [Transcriber's note: sic] two", "one two"),
+        (
+            "[Illustration: The mill\nat dusk] [Map: Kent] [Illustration: 01.png]",
+            "the mill at dusk kent",
+        ),
+        ("One [Footnote 2: Two] [Sidenote: Three]", "one two three"),
+        ("[Illustration: Never closed\n\nOne [aside]", "never closed one aside"),
+        ("[Transcriber's note: never closed\n\nOne [aside]", "one aside"),
+        ("Transcriber's note: Mended.\n\n\n\nHe wrote in italics.", "he wrote in italics"),
+        ("One\n\nEnd of Project Gutenberg's Volume I\n\nTwo", "one two"),
+    ],
+)
+def test_marks_inside_a_book_take_no_story_with_them(inside, expected):
+    book = strip_boilerplate(START + inside + END)
+    assert words(book, language=None, min_length=1) == expected.split()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "story",
+    [
+        "Prepared by long fasting, he rose.\n\nHe left.",
+        "A PLAY\n\nProduced by Mr. Miller at the Globe.\n\n[Music] [Exit]",
+        "She read to the\nend of the ebook and slept.\n\nFine weather came.",
+        "Transcriber's notes lay on the desk.\n\nHe read the small print.",
+        "Produced by A\nThe story, with no blank line.",
+    ],
+)
+def test_a_story_that_resembles_boilerplate_stays(story):
+    assert strip_boilerplate(START + story + END) == story
+
+
+@pytest.mark.filterwarnings("error")
+def test_marks_in_other_text_stay():
+    text = "[Illustration]\r\n\r\nTranscriber's note: the\r\nend of Project Gutenberg's year.\r\n"
+    assert strip_boilerplate(text) == text
+
+
+def test_a_book_before_its_small_print_can_be_joined_to_another():
+    long = "Word after word.\n\n" * 400 + "Last."
+    joined = f"{OLD_HEADER}{long}\n\n{LEGAL}{SMALL_PRINT}{START}Two{END}"
+    assert strip_boilerplate(joined) == f"{long}\n\nTwo"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"{BODY}\n\nThe Project Gutenberg Literary\nArchive Foundation asks for gifts.",
+        f"{LEGAL}No closing line.\n\n{BODY}\n\nEnd of Project Gutenberg's Tale",
+        f"{START}{LEGAL}No closing line.\n\n{BODY}{END}",
+        f"{START}One{END}\n\nProject Gutenberg-tm\n\n" + f"{BODY}\n\n" * 700,
+    ],
+    ids=["no markers", "open small print", "open small print inside", "a book after the licence"],
+)
+def test_a_licence_that_cannot_be_cut_safely_gets_a_warning(tmp_path, text):
+    (tmp_path / "a.txt").write_text(text)
+    with pytest.warns(UserWarning, match="a.txt seems to hold .* licence"):
+        assert read_words(tmp_path / "a.txt").count("hors") == text.count("horse")
+
+
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        ("remark-\nable ma-\r\n  chin‐\nery eﬃ-\n\n\fcient", "remarkable machinery efficient"),
+        ("REMARK-\nABLE Anglo-\nSaxon yes--\nand", "remarkable anglo saxon yes and"),
+        ("well-\nknown, well-known", "well known well known"),
+        ("machin- ery, machinery, pre-\nand post- war", "machinery machinery pre and post war"),
+        ("Didn’t won't I'd've it's o'clock", "didn't won't i'd've it's o'clock"),
+        ("'The king's men' l'homme d'mesure", "the king men homme mesure"),
+        (
+            "see https://example.org/a_(b)?ref=xKq, [the mill](http://x.org/y)too",
+            "see the mill too",
+        ),
+        ("ask ann.lee+x@mail.example.org or WWW.example.de now", "ask now"),
+        ("see example.com, bbc.co.uk, youtu.be/abc and doi:10.1/xyz", "see and"),
+        ("the end.Net gains and/or losses...come", "the end net gains and losses come"),
+    ],
+)
+def test_tidy(text, expected):
+    assert words(text, language=None, tidy=True) == expected.split()
+
+
+def test_tidy_is_off_by_default_and_reaches_the_readers(tmp_path):
+    (tmp_path / "a.txt").write_text("It's machin-\nery: www.example.org")
+    assert read_folders([tmp_path / "a.txt"]) == {"a": "machin eri www exampl org".split()}
+    assert read_folders([tmp_path / "a.txt"], tidy=True) == {"a": ["it's", "machineri"]}
+
+
+def test_single_files_are_urns_beside_folders(tmp_path):
+    write(tmp_path, {"vol.1.txt": "ant", "b.c/1.txt": "two", "notes": "three"})
+    found = read_folders(tmp_path / name for name in ["vol.1.txt", "b.c", "notes"])
+    assert list(found.items()) == [("vol.1", ["ant"]), ("b.c", ["two"]), ("notes", ["three"])]
+
+
+@pytest.mark.parametrize(
+    "files, message",
+    [
+        ({"a.txt": "one", "b/a.md": "two"}, "two texts are named 'a'"),
+        ({"a.txt": "12"}, "a.txt has no words"),
+        ({"a.html": "<p>one</p>"}, "a.html is not plain text"),
+    ],
+)
+def test_bad_single_files_are_refused(tmp_path, files, message):
+    write(tmp_path, files)
+    with pytest.raises(ValueError, match=message):
+        read_folders([tmp_path / name for name in files])

@@ -29,17 +29,19 @@ def read_words(
     language: str | None = "porter",
     min_length: int = 3,
     encoding: str | None = None,
+    tidy: bool = False,
 ) -> list[str]:
     """Read a plain text file as word stems, without Project Gutenberg's boilerplate.
 
-    ``language`` and ``min_length`` are those of `words`. Unicode and Western European files
-    are recognised; for any other the error message suggests an ``encoding``.
+    ``language``, ``min_length`` and ``tidy`` are those of `words`. Unicode and Western European
+    files are recognised; for any other the error message suggests an ``encoding``.
     """
     path = Path(path).expanduser()
     if path.suffix.lower() in _NOT_PLAIN:
         raise ValueError(f"{path} is not plain text: its markup would count as words")
     text = decode(path.read_bytes(), encoding, name=str(path))
-    return words(strip_boilerplate(text, name=str(path)), language=language, min_length=min_length)
+    book = strip_boilerplate(text, name=str(path))
+    return words(book, language=language, min_length=min_length, tidy=tidy)
 
 
 def read_folders(
@@ -48,36 +50,40 @@ def read_folders(
     language: str | None = "porter",
     min_length: int = 3,
     encoding: str | None = None,
+    tidy: bool = False,
     progress: bool = False,
 ) -> dict[str, list[str]]:
     """Read each folder of texts as one urn's stream of words, named after the folder.
 
+    A single text file may stand in place of a folder: emma.txt gives the urn "emma".
+
     Every file is read with `read_words`, subfolders included, in natural order of its path
     (2.txt before 10.txt, whatever the letter case). Only hidden files and folders are skipped:
     names that start with a dot, Thumbs.db, desktop.ini and __MACOSX. A file that is not plain
-    text, a folder without words and two folders of one name are errors; a file without words
-    gets a warning. ``progress`` shows a bar. The limit is 1 GB of text.
+    text, an urn without words and two urns of one name are errors; a file without words in a
+    folder gets a warning. ``progress`` shows a bar. The limit is 1 GB of text.
     """
     if isinstance(folders, str | os.PathLike):
-        raise ValueError("folders must be a list, with one folder for each urn")
+        raise ValueError("folders must be a list, with one folder or text file for each urn")
+    sources = _named(Path(folder).expanduser() for folder in folders)
     files: dict[str, list[Path]] = {}
-    for folder in (Path(folder).expanduser() for folder in folders):
-        name = unicodedata.normalize("NFC", os.path.basename(os.path.abspath(folder)))
-        name = name.encode(errors="backslashreplace").decode()  # a name need not be valid UTF-8
-        if name in files:
-            raise ValueError(f"two folders are named {name!r}: each urn needs its own name")
-        files[name] = list(_walk(folder))
+    for name, source in sources.items():
+        files[name] = [source] if source.is_file() else list(_walk(source))
         if not files[name]:
-            raise ValueError(f"{folder} has no files to read")
+            raise ValueError(f"{source} has no files to read")
     streams: dict[str, list[str]] = {name: [] for name in files}
     jobs = [(name, path) for name, paths in files.items() for path in paths]
     sizes = [path.stat().st_size for _, path in jobs]
     if (total := sum(sizes)) > MAX_BYTES:
-        raise ValueError(f"the folders hold {total:,} bytes, and the limit is {MAX_BYTES:,}")
+        raise ValueError(f"the texts hold {total:,} bytes, and the limit is {MAX_BYTES:,}")
     require_memory(8 * total + 20 * max(sizes, default=0), f"Reading {total:,} bytes of text")
     with tqdm(jobs, "Reading", unit="file", leave=False, disable=not progress) as bar:
         for name, path in bar:
-            found = read_words(path, language=language, min_length=min_length, encoding=encoding)
+            found = read_words(
+                path, language=language, min_length=min_length, encoding=encoding, tidy=tidy
+            )
+            if not found and path == sources[name]:
+                raise ValueError(f"{path} has no words of {min_length} letters or more")
             if not found:
                 warnings.warn(f"{path} has no words of {min_length} letters or more", stacklevel=2)
             streams[name] += found
@@ -100,6 +106,23 @@ def interleave(streams: Mapping[str, Sequence[str]]) -> History:
     urns = pd.Categorical.from_codes(np.repeat(range(len(sizes)), sizes)[order], list(streams))
     items = np.fromiter(chain.from_iterable(streams.values()), object, sum(sizes))
     return History.from_events(urns, items[order], names=list(streams))
+
+
+def _named(paths: Iterable[Path]) -> dict[str, Path]:
+    """Name each urn after its folder, or after its file without the extension."""
+    named: dict[str, Path] = {}
+    for path in paths:
+        name = path.stem if path.is_file() else os.path.basename(os.path.abspath(path))
+        name = unicodedata.normalize("NFC", name)
+        name = name.encode(errors="backslashreplace").decode()  # a name need not be valid UTF-8
+        if name in named:
+            kind = "texts" if path.is_file() or named[name].is_file() else "folders"
+            raise ValueError(
+                f"two {kind} are named {name!r}, {named[name]} and {path}: "
+                "each urn needs its own name"
+            )
+        named[name] = path
+    return named
 
 
 def _walk(folder: Path, above: tuple[Path, ...] = ()) -> Iterable[Path]:

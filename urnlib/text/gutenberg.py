@@ -7,13 +7,14 @@ from .volunteers import strip_additions
 
 _LINES = re.IGNORECASE | re.MULTILINE
 _SHORT = 5000  # characters: more than the stray lines of any header or footer
+_LONG = 40_000  # characters: more than a licence and the header of a next book
 
 _MARKER = r"^[ \t]*\*{3} ?%s OF TH(?:E|IS) (?:COPYRIGHTED )?PROJECT GUTENBERG"
 _START_MARKER = re.compile(_MARKER % "START" + r"(?:[^*]{0,300}\*{3}|.*)", _LINES)
 _END_MARKER = re.compile(_MARKER % "END", _LINES)
 # Until 2003 the licence was the "small print", which stands before the book or after it.
 _SMALL_PRINT_ENDS = (
-    r"^[ \t]*(?:\*END\*? ?THE SMALL PRINT|\*SMALL PRINT!.*\*END\*|\[\"Small Print\" V\.).*"
+    r"^[ \t]*(?:\*+ ?END[* ]*THE SMALL PRINT|\*SMALL PRINT!.*\*END\*|\[\"Small Print\" V\.).*"
 )
 _BOUNDARY = re.compile(f"({_START_MARKER.pattern}|{_SMALL_PRINT_ENDS})", _LINES)
 _LICENCE_BEGINS = re.compile(
@@ -26,7 +27,8 @@ _LICENCE_BEGINS = re.compile(
 )
 # "End of the", in English, German, French, Spanish, Portuguese, Italian, Dutch and Nordic tongues
 _END_OF = (
-    r"^[ \t*]*(?:End of|Ende|Fin|Fim|Fine|Einde|Slut|Slutt)"
+    r"^(?:(?<=\n\n)|(?=[ \t*]*(?-i:[A-Z])))"  # not where a sentence merely wraps
+    r"[ \t*]*(?:End of|Ende|Fin|Fim|Fine|Einde|Slut|Slutt)"
     r"(?: (?:the|this|diese[sr]?|de[sl]?|d[iou]|cet?|este|van|het|dit|på|af|av)){0,2} "
 )
 _PROJECT = r"(?:Proje[ck]t|Projeto?|Proyecto|Progetto)[ -]Gutenberg"
@@ -79,7 +81,7 @@ def _books(text: str) -> list[str]:
         ended = bool(_END_MARKER.search(part) or _END_LINE.search(part))
         if not before and not ended and _START_MARKER.match(after):
             continue  # the usual header
-        book = _without_footer(part)
+        book = _without_footer(part, small_print=bool(after) and not _START_MARKER.match(after))
         if not started and (not before or after):
             book = _without_header(book)
         book = strip_additions(book)
@@ -93,11 +95,15 @@ def _books(text: str) -> list[str]:
     return books or doubtful
 
 
-def _without_footer(part: str) -> str:
+def _without_footer(part: str, *, small_print: bool) -> str:
+    """Cut the end lines and the licence. ``small_print`` says that the part ends with it."""
     marker = _END_MARKER.search(part)
-    part = part[: marker.start()] if marker else part
-    if licence := _LICENCE_BEGINS.search(part):
-        part = part[: licence.start()]
+    if marker and len(part) - marker.start() < _LONG:
+        part = part[: marker.start()]
+    elif licence := _LICENCE_BEGINS.search(part, max(0, len(part) - _LONG)):
+        # With no sign of where a licence ends, the book may come after it.
+        if small_print or _END_LINE.search(part, 0, licence.start()) and not marker:
+            part = part[: licence.start()]
     # A collection has an end line after each volume, so only the last can begin the footer.
     volumes = _END_LINE.split(part)
     if len(volumes) > 1 and not marker and len(volumes[-1]) < _SHORT:

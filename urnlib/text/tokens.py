@@ -8,6 +8,7 @@ import regex
 import Stemmer
 
 from ..limits import whole_number
+from .tidying import CONTRACTION, drop_addresses, join_broken_words
 
 # Colour codes, soft hyphens and joiners are inside words; a zero-width space is between them.
 # An apostrophe is part of the spelling in Ukrainian and Belarusian.
@@ -22,11 +23,14 @@ _WORD = regex.compile(
     rf"|(?:[\p{{L}}&&[{_UNSPACED}]]\p{{M}}*)+",
     regex.V1,
 )
+_TIDY_WORD = regex.compile(f"{CONTRACTION}|{_WORD.pattern}", regex.V1)
 _IS_UNSPACED = regex.compile(f"[{_UNSPACED}]")
 _IS_SYLLABIC = regex.compile(r"[\p{Hangul}\p{Ethiopic}\p{Tibetan}]")
 
 
-def words(text: str, *, language: str | None = "porter", min_length: int = 3) -> list[str]:
+def words(
+    text: str, *, language: str | None = "porter", min_length: int = 3, tidy: bool = False
+) -> list[str]:
     """Split text into lower-case word stems, by default as the paper does.
 
     A word is a run of letters with their accents and vowel marks. Digits, hyphens,
@@ -45,6 +49,10 @@ def words(text: str, *, language: str | None = "porter", min_length: int = 3) ->
     min_length : int
         Shorter words are left out, before stemming. It does not apply to the scripts above,
         nor to Korean, Ethiopic and Tibetan, where many words have one or two characters.
+    tidy : bool
+        For text from PDFs and forums. Words broken by a hyphen at the end of a line are joined,
+        unless the text spells them with the hyphen elsewhere. English contractions stay whole
+        and unstemmed, though a possessive still loses its 's. Web and e-mail addresses go.
 
     Examples
     --------
@@ -52,14 +60,20 @@ def words(text: str, *, language: str | None = "porter", min_length: int = 3) ->
     ['the', 'rider', 'were', 'ride', 'the', 'king', 'ranch']
     >>> words("Les élèves chantaient", language="french")
     ['le', 'élev', 'chant']
+    >>> words("Didn't the ma-\\nchine work? See www.example.org", tidy=True)
+    ["didn't", 'the', 'machin', 'work', 'see']
     """
     stemmer, min_length = _stemmer(language), whole_number(min_length, "min_length", 1)
+    if tidy:
+        text = regex.sub("[’‘ʼ´`]", "'", text)
     if not text.isascii() or "\x1b" in text:
         text = unicodedata.normalize("NFKC", _IGNORED.sub("", text)).replace("İ", "i")
+    if tidy:
+        text = join_broken_words(drop_addresses(text))
     if language and language.lower() in {"turkish", "tr", "tur"}:
         text = text.replace("I", "ı")
     # lower, not casefold: the stemmers expect ß and the Greek final sigma as they are written.
-    tokens = _WORD.findall(text.lower())
+    tokens = (_TIDY_WORD if tidy else _WORD).findall(text.lower())
     items: dict[str, list[str]] = {}
     paired = {}
     for token in set(tokens):
@@ -67,7 +81,8 @@ def words(text: str, *, language: str | None = "porter", min_length: int = 3) ->
             pairs = pairwise(regex.findall(r".\p{M}*", token))
             items[token] = paired[token] = [a + b for a, b in pairs] or [token]
         elif len(token) >= min_length or _IS_SYLLABIC.match(token):
-            items[token] = [stemmer and stemmer.stemWord(token) or token]
+            stem = stemmer.stemWord(token) if stemmer and "'" not in token else token
+            items[token] = [stem or token]
         else:
             items[token] = []
     stream = list(chain.from_iterable(map(items.__getitem__, tokens)))

@@ -5,14 +5,17 @@ import regex
 _FLAGS = regex.IGNORECASE | regex.VERBOSE
 _LONGEST = 3000  # characters: a longer "note" may have run on into the story, so it stays
 
-_NOTE = r"""(?:(?:Original\s)?(?:Transcriber|E-?text\sEditor|Redactor)['’]?s?['’]?\s+
-        (?:Notes?|Comments?|Changes|Corrections|Amendments)
+_NOTE = r"""(?:(?:Original\s)?(?:Transcriber|E-?text\sEditor|Redactor|Scanner|Preparer)
+        ['’]?s?['’]?\s+(?:Notes?|Comments?|Changes|Corrections|Amendments)
     | Notes?\s(?:du|de|sur\sla)\stranscript(?:eur|ion) | Notas?\sd[eo]l?\stranscrip?tor
     | Anmerkung(?:en)?\szur\sTranskription | Not[ae]\sdel\strascrittore
     | Opmerking(?:en)?\svan\sde\sbewerker)"""
 _INSERTS = regex.compile(
     rf"""\[[\s_*]*{_NOTE}\b(?:[^\[\]]|\[[^\[\]]*\]){{0,{_LONGEST}}}+\]
-    | <<THIS\sELECTRONIC\sVERSION\b[^<>]{{0,1000}}>>""",
+    | <<THIS\sELECTRONIC\sVERSION\b[^<>]{{0,1000}}>>
+    # The First Folio plays open with two signed notes.
+    | Executive\sDirector['’]s\sNotes:[\s\S]{{0,{_LONGEST}}}?\n\s*Executive\sDirector\ *\n[\s*]*
+    | Scanner['’]s\sNotes:[\s\S]{{0,{_LONGEST}}}?\n\s*David\sReed\ *\n""",
     _FLAGS,
 )
 _LABEL = r"""\[(?:Illustrations?|Illustratie|Illustrazione|Ilustraci[oó]n|Ilustração|Abbildung
@@ -29,15 +32,17 @@ _CREDIT = regex.compile(
     | \W*Note:\s+(?:Project\sGutenberg|Images\sof\sthe\soriginal)
     | \W*(?:This\sfile\sshould\sbe\snamed|Corrected\sEDITIONS\sof\sour|VERSIONS\sbased\son\sseparate
         | (?:The\s|This\s)?Project\sGutenberg(?:['’]s)?\sE-?(?:text|book)s?\b
-        | Project\sGutenberg\sis\sproud\sto
+        | Project\sGutenberg\sis\sproud\sto | The\sLibrary\sof\sthe\sFuture\sComplete\sWorks
+        | Portions\sof\sthis\s(?:header|e-?book['’]s\sheader)
         | Dieses?r?\s(?:Buch|E-?text)\swurde\s.{0,60}Gutenberg
         | This\s(?:book|text|work)\s(?:content\s)?was\sgraciously\scontributed\sby)""",
     _FLAGS,
 )
 # A book could say these itself, so they count only before its first words.
 _OPENING_CREDIT = regex.compile(
-    r"""\s*(?:(?:This\s(?:file|text)\swas\s)?(?:Produced|Prepared|Scanned|Digiti[sz]ed|Proofed
-            | Proofread|Typed|Transcribed)(?:\sand\s\w+)?\s(?:by|at\sDistributed)\b
+    r"""\s*(?:(?:This\s(?:file|text)\swas\s)?Produced\s(?:by|at\sDistributed)\b
+        | (?:This\s(?:file|text)\swas\s)?(?:Prepared|Scanned|Digiti[sz]ed|Proofed|Proofread|Typed
+            | Transcribed)(?:\sand\s\w+)?\sby\s(?-i:\p{Lu})
         | Transcribed\sfrom | Credits:\s | Produit\spar\s
         | (?:Title|Author|Translator|Editor|Edition|Language|(?:Release|Posting)\sDate
             | Character\sset\sencoding):\ )""",
@@ -48,7 +53,7 @@ _ABOUT_THE_EDITION = regex.compile(
     | printer['’]?s?['’]?\s+errors | (?:changed|corrected|amended)\s+to\s+["“'‘]
     | \b(?:spellings?|punctuation|errors)\b[^.]{0,80}
         \b(?:retained|preserved|corrected|standardi[sz]ed|normali[sz]ed|repaired)
-    | ^\W*(?:Page|Pg?\.?|Seite)\ *[0-9]+ | Druckfehler|Schreibweise|orthographe""",
+    | ^\W*(?:Page|Pg?\.?|Seite)\ *[0-9]+[:,.\ -]+\S | Druckfehler|Schreibweise|orthographe""",
     _FLAGS,
 )
 
@@ -72,4 +77,5 @@ def strip_additions(book: str) -> str:
         # Without any blank line, a credit cannot be told from the story that follows it.
         if not (in_note or credit) or len(pieces) == 2 and "\n" in paragraph:
             kept.append(paragraph + gap)
+        in_note = in_note and gap.count("\n") < 4  # a wide gap begins a new section
     return "".join(kept).strip()
