@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import urnlib
-from urnlib import FitWarning, History, Model, extrapolate
+from tools.studies import forecasts, logs
+from urnlib import Analysis, FitWarning, History, Model, datasets, extrapolate
 from urnlib.extrapolation import recent_pace
 
 pytestmark = pytest.mark.filterwarnings("error::urnlib.FitWarning")
@@ -121,6 +122,17 @@ def test_bands_hold_simulated_futures(steps, level):
     assert by_horizon.min() >= level - 2 * np.sqrt(level * (1 - level) / 100)
 
 
+@pytest.mark.parametrize("items", [50, 5_000])
+def test_the_interval_holds_the_factor_of_a_noisy_power_law(items):
+    generator, held = np.random.default_rng(0), []
+    for _ in range(40):
+        jumps = 10**5 * generator.random(generator.poisson(items)) ** (1 / 0.8)
+        history = History(np.bincount(jumps.astype(int), minlength=10**5).cumsum()[:, None])
+        pace = recent_pace(history).loc["items", "all"]
+        held.append(pace["low"] < 2**0.8 < pace["high"])
+    assert np.mean(held) >= 0.95 - 2 * np.sqrt(0.95 * 0.05 / 40)
+
+
 def test_a_pace_that_swung_before_gets_a_wider_band():
     generator, time = np.random.default_rng(0), np.arange(1, 100_001)
     swings = np.exp(np.sin(3 * np.log(time)))
@@ -226,3 +238,24 @@ def test_bad_requests_are_refused():
     ]:
         with pytest.raises(ValueError, match=cause):
             extrapolate(history, ahead, **options)
+
+
+@pytest.mark.parametrize("multiple", [0.5, 1, 2])
+def test_good_toulmin_is_right_for_independent_draws(multiple):
+    pool, draws = 200_000, 100_000
+    counts = np.bincount(np.random.default_rng(0).integers(pool, size=draws))
+    exact = pool * np.exp(-draws / pool) * (1 - np.exp(-multiple * draws / pool))
+    assert forecasts.unseen(counts, multiple * draws) == pytest.approx(exact, rel=0.05)
+
+
+def test_the_stored_study_is_what_the_code_gives():
+    stored = Analysis.load(datasets.bundled("forecasts.json"))
+    assert stored["methods"] == list(forecasts.METHODS)
+    methods = {name: method for name, method in forecasts.METHODS.items() if "pace" in name}
+    fresh = forecasts.trials(logs.load("flights-planes"), methods)
+    rows = stored["forecasts"].loc["flights-planes"]
+    pd.testing.assert_frame_equal(rows[fresh.columns], fresh, check_dtype=False)
+
+    doublings = stored["forecasts"].xs(1, level="horizon").query("draws > 0 and further > 0")
+    error = np.log((doublings["recent pace"] + 0.5) / (doublings["observed"] + 0.5)).abs().mean()
+    assert stored["scores"].loc[("all", 1, "recent pace"), "error"] == round(error, 3)
