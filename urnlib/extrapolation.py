@@ -84,7 +84,7 @@ def extrapolate(
     >>> round(float(table.loc[("novelties", 30_000, 0), "mean"]), -1)
     100.0
     """
-    table = follow_rule(RULE, history, ahead, at=at, level=level, replicates=replicates, rng=rng)
+    table = follow_rule(RULE, history, ahead, at, level, replicates, rng)
     for note in table.attrs["notes"]:
         warnings.warn(note, FitWarning, stacklevel=2)
     return table
@@ -94,11 +94,10 @@ def follow_rule(
     rule: Rule,
     history: History,
     ahead: int | ArrayLike,
-    *,
-    at: ArrayLike | None = None,
-    level: float = 0.95,
-    replicates: int = 199,
-    rng: Seed = None,
+    at: ArrayLike | None,
+    level: float,
+    replicates: int,
+    rng: Seed,
 ) -> pd.DataFrame:
     """`extrapolate` with other constants, and with notes but no warnings."""
     order = None if np.ndim(ahead) == 0 else check_order(ahead, len(history.names))

@@ -30,14 +30,14 @@ REPLICATES = 39  # the fewest that give a model's forecast a 95% band
 Method = Callable[[History, np.ndarray, np.ndarray], pd.DataFrame]
 
 
-def pace(past: History, order: np.ndarray, at: np.ndarray, rule: Rule = RULE) -> pd.DataFrame:
+def pace(past: History, ahead: np.ndarray | int, at: np.ndarray, rule: Rule = RULE) -> pd.DataFrame:
     """`urnlib.extrapolate`."""
-    return follow_rule(rule, past, order, at=at, rng=0)
+    return follow_rule(rule, past, ahead, at, level=0.95, replicates=199, rng=0)
 
 
 def blind_pace(past: History, order: np.ndarray, at: np.ndarray) -> pd.DataFrame:
     """`urnlib.extrapolate`, told how many arrivals will come but not whose."""
-    return follow_rule(RULE, past, len(order), at=at, rng=0)
+    return pace(past, len(order), at)
 
 
 def heaps_line(past: History, order: np.ndarray, at: np.ndarray) -> pd.DataFrame:
