@@ -11,13 +11,14 @@ from .heaps import composition, fit_heaps
 from .history import History, log_times
 from .hypotheses import symmetry_test, triggering_test
 from .inference import Fit, FitWarning, fit
-from .model import Model
+from .model import EchoModel, Model
 from .readers import read_events
 from .study import replicate
 from .two_step import fit_two_step
 
 __all__ = [
     "Analysis",
+    "EchoModel",
     "Fit",
     "FitWarning",
     "History",

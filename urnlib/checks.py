@@ -10,7 +10,8 @@ from .heaps import share_quantiles
 from .history import History, Seed, check_times, log_times
 from .inference import Fit
 from .limits import check_level, require_memory, whole_number
-from .model.parameters import Model, check_order
+from .model import EchoModel, Model
+from .model.parameters import check_order, simulate_twin
 from .study import replicate_like
 
 
@@ -31,7 +32,7 @@ def forecast(
     Parameters
     ----------
     fit : Fit
-        From `urnlib.fit`.
+        From `urnlib.fit`, with or without echoes.
     ahead : int or array
         The number of further steps. For arrivals, either the urn of each further arrival, as
         positions from 0, or their number, and then the urns arrive at their observed rates.
@@ -95,62 +96,81 @@ class Envelopes(NamedTuple):
 
 
 def envelopes(
-    model: Model, history: History, *, level: float = 0.95, replicates: int = 199, rng: Seed = None
+    model: Model | EchoModel,
+    history: History,
+    *,
+    given: int = 0,
+    level: float = 0.95,
+    replicates: int = 199,
+    rng: Seed = None,
 ) -> Envelopes:
-    """Lay simulation envelopes over a history's growth, rank-frequency curve and composition."""
-    level, times, ranks = (
-        check_level(level),
-        log_times(len(history)),
-        log_times(len(history.labels)),
-    )
+    """Lay simulation envelopes over a history's growth, rank-frequency curve and composition.
 
-    def curves(run: History) -> dict[tuple[str, int], pd.Series]:
-        counts = run.counts().to_numpy()
-        totals = np.sort(counts.sum(axis=1))[::-1]
-        found = {
-            ("ranks", 0): pd.Series(np.append(totals, 0)[np.minimum(ranks - 1, len(totals))], ranks)
-        }
-        for check, table in [
-            ("novelties", run.novelties(times)),
-            ("discoveries", run.discoveries(times)),
-        ]:
-            found |= {(check, h): table.iloc[:, h] for h in range(len(run.names))}
-        if len(run.names) > 1:
-            shares = share_quantiles(counts, 0, (0.25, 0.5, 0.75))
-            shares = shares[shares["items"] >= 5]  # fewer have no quartiles to speak of
-            found |= {("composition", q): shares[f"q{q}"] for q in (25, 50, 75)}
-        return found
-
-    observed = curves(history)
+    With ``given``, every simulation continues the history's first ``given`` steps, and growth is
+    compared only after them. That is the fairer check when the record starts in mid-stream, as a
+    text does in a language whose common words are already common.
+    """
+    level, given = check_level(level), whole_number(given, "given")
+    if given >= len(history):
+        raise ValueError(f"given must be fewer than the history's {len(history):,} steps")
+    times = log_times(len(history))
+    if given:
+        times = np.unique(np.geomspace(given, len(history), 61).round().astype(int))[1:]
+    ranks = log_times(len(history.labels))
+    observed = _curves(history, times, ranks)
 
     def simulated(generator: np.random.Generator) -> np.ndarray:
-        found = curves(model.simulate_like(history, rng=generator))
+        found = _curves(simulate_twin(model, history, given, generator), times, ranks)
         return np.concatenate([found[key].reindex(curve.index) for key, curve in observed.items()])
 
     runs = pd.DataFrame(replicate_like(history, simulated, replicates, rng), dtype=float)
-    table = pd.DataFrame(
-        [(*key, x, value) for key, curve in observed.items() for x, value in curve.items()],
-        columns=["check", "series", "x", "observed"],
-    )
-    bands = [
-        _band(run.dropna().to_numpy(), level) if run.count() else [np.nan] * 2
-        for _, run in runs.items()
-    ]
-    table["low"], table["high"] = np.array(bands).T
-    table.insert(5, "median", runs.median())
+    points = [(*key, x, value) for key, curve in observed.items() for x, value in curve.items()]
+    table = pd.DataFrame(points, columns=["check", "series", "x", "observed"])
+    bands = np.array([_band_of_some(run, level) for _, run in runs.items()])
+    table["low"], table["median"], table["high"] = bands[:, 0], runs.median(), bands[:, 1]
 
-    # The observed curve is one more row, so that under the model all rows are exchangeable.
+    outside = (table["observed"] < table["low"]) | (table["observed"] > table["high"])
+    share_outside = outside.groupby(table["check"], sort=False).mean()
+    summary = pd.DataFrame({"outside": share_outside, "pvalue": _pvalues(table, runs)})
+    return Envelopes(table, summary)
+
+
+def _curves(run: History, times: np.ndarray, ranks: np.ndarray) -> dict[tuple[str, int], pd.Series]:
+    """What is compared, by check and series."""
+    counts = run.counts().to_numpy()
+    by_rank = np.sort(counts.sum(axis=1))[::-1]
+    padded = np.append(by_rank, 0)  # a rank beyond the last item has no draws
+    found = {("ranks", 0): pd.Series(padded[np.minimum(ranks - 1, len(by_rank))], ranks)}
+    growth = {"novelties": run.novelties(times), "discoveries": run.discoveries(times)}
+    for check, table in growth.items():
+        for h in range(len(run.names)):
+            found[check, h] = table.iloc[:, h]
+    if len(run.names) > 1:
+        shares = share_quantiles(counts, 0, (0.25, 0.5, 0.75))
+        shares = shares[shares["items"] >= 5]  # fewer have no quartiles to speak of
+        for percent in (25, 50, 75):
+            found["composition", percent] = shares[f"q{percent}"]
+    return found
+
+
+def _pvalues(table: pd.DataFrame, runs: pd.DataFrame) -> pd.Series:
+    """For each check, the share of histories that stray at least as far as the observed one."""
+    # The observed history is row 0 among the simulated, so that under the model all are alike.
     every = pd.concat([table[["observed"]].T, runs], ignore_index=True)
     counted = table.index[table["check"] != "composition"]
     every[counted] = np.log1p(every[counted])
-    deviation = ((every - every.mean()).abs() / every.std().clip(lower=1e-9)).round(6).fillna(0)
+    spread = every.std().clip(lower=1e-9)
+    deviation = (every - every.mean()).abs() / spread
+    deviation = deviation.round(6).fillna(0)  # so that rounding breaks no ties
     worst = deviation.T.groupby(table["check"], sort=False).max()
-    outside = (table["observed"] < table["low"]) | (table["observed"] > table["high"])
-    summary = {
-        "outside": outside.groupby(table["check"], sort=False).mean(),
-        "pvalue": worst.ge(worst[0], axis=0).mean(axis=1),
-    }
-    return Envelopes(table, pd.DataFrame(summary))
+    as_bad = worst.ge(worst[0], axis=0)
+    return as_bad.mean(axis=1)
+
+
+def _band_of_some(run: pd.Series, level: float) -> np.ndarray:
+    """`_band` over the simulations that have this point."""
+    present = run.dropna().to_numpy()
+    return _band(present, level) if len(present) else np.full(2, np.nan)
 
 
 def _band(runs: np.ndarray, level: float) -> np.ndarray:

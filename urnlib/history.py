@@ -250,6 +250,14 @@ def renamed(history: History, names: Any) -> History:
     return from_codes(history.items, history.labels, names, history._order)
 
 
+def without_steps(history: History, start: int, stop: int) -> History:
+    """The history with these steps cut out and the gap closed, so later draws may become new."""
+    cut = slice(start * history.per_step, stop * history.per_step)
+    codes, seen = pd.factorize(np.delete(history.items, cut))
+    order = None if history.simultaneous else np.delete(history.urns, cut)
+    return from_codes(codes, history.labels[seen], history.names, order)
+
+
 def log_times(steps: int, points: int = 60) -> np.ndarray:
     """Up to ``points`` whole numbers from 1 to ``steps``, evenly spread on a log scale."""
     return np.unique(np.geomspace(1, whole_number(steps, "steps", 1), points).round().astype(int))

@@ -1,6 +1,7 @@
-"""Likelihood-ratio tests of symmetry and of no cross-triggering."""
+"""Tests of symmetry and of no cross-triggering: by likelihood ratio, or robust ones."""
 
 import warnings
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,28 +9,36 @@ from numpy.typing import ArrayLike
 from scipy.special import chdtrc
 
 from .history import History, Seed
-from .inference.fitting import FitWarning, prepare
-from .inference.newton import maximise, rows_of, to_model
+from .inference.coordinates import rows_of
+from .inference.fitting import FitWarning, fit, jackknife_of, prepare, wants_echoes
+from .inference.newton import Peak, maximise, neutral_start
+from .inference.quasi_newton import EchoPeak, maximise_echoes
+from .inference.robust import robust_symmetry, robust_triggering
 from .limits import whole_number
-from .model import Model
+from .model import EchoModel, Model
+from .model.echo_likelihood import EchoLikelihood
+from .model.echo_parameters import by_length
 from .model.likelihood import Likelihood
 from .study import replicate_like
 
+METHODS = "auto", "chi2", "bootstrap", "robust"
 DECISIVE = 1e-6  # a chi-squared p-value that no feasible bootstrap could contradict
 ENOUGH = 10  # simulated statistics as large as the observed one, after which the bootstrap stops
 
 
 class RatioTest(NamedTuple):
-    """The result of a likelihood-ratio test.
+    """The result of a test.
 
     Attributes
     ----------
     statistic : float
-        Twice the log-likelihood that is lost by imposing the hypothesis.
+        Twice the log-likelihood that is lost by imposing the hypothesis. For a robust test, the
+        most standard errors by which an entry departs from it.
     pvalue : float
-        The chance of so large a statistic if the model and the hypothesis are true.
+        The chance of so large a statistic if the hypothesis is true and, unless the test is
+        robust, the model too.
     method : str
-        Where the p-value came from: ``"chi2"`` or ``"bootstrap"``.
+        Where the p-value came from: ``"chi2"``, ``"bootstrap"`` or ``"robust"``.
     """
 
     statistic: float
@@ -42,6 +51,7 @@ def symmetry_test(
     theta: ArrayLike | None = None,
     *,
     method: str = "auto",
+    echoes: bool | Iterable[float] = False,
     replicates: int = 199,
     rng: Seed = None,
 ) -> RatioTest:
@@ -53,17 +63,21 @@ def symmetry_test(
         Of two urns or more.
     theta : number or array, optional
         Known initial sizes; by default estimated, one for each urn, in both fits.
-    method : {"auto", "chi2", "bootstrap"}
+    method : {"auto", "chi2", "bootstrap", "robust"}
         ``"chi2"`` uses N(N - 1) degrees of freedom, which is wrong on the boundary.
         ``"bootstrap"`` simulates from the fit under the hypothesis. ``"auto"`` is the bootstrap
         if either fit has an entry of Γ or Λ at 0, unless the chi-squared p-value is below 1e-6.
+        These three trust the model. On real data use ``"robust"``, which sets each entry against
+        its mirror image, with standard errors from a block jackknife and Bonferroni's correction.
+    echoes : bool or list
+        Test within the model with echoes, as in `urnlib.fit`. The windows are chosen once.
     replicates : int
         The most simulations to run. The bootstrap stops early once 10 of them reach the
         observed statistic, and its p-value is then 10 over the number run.
     rng : int or Generator, optional
         Seeds the bootstrap.
     """
-    return _test(history, theta, True, method, replicates, rng)
+    return _test(history, theta, True, method, echoes, replicates, rng)
 
 
 def triggering_test(
@@ -71,54 +85,105 @@ def triggering_test(
     theta: ArrayLike | None = None,
     *,
     method: str = "auto",
+    echoes: bool | Iterable[float] = False,
     replicates: int = 199,
     rng: Seed = None,
 ) -> RatioTest:
     """Test whether Γ is diagonal: urns may share items, but trigger no novelties in one another.
 
     The arguments are those of `symmetry_test`. This hypothesis lies on the boundary, where the
-    chi-squared p-value is too large, so ``"auto"`` uses it only when it is below 1e-6.
+    chi-squared p-value is too large, so ``"auto"`` uses it only when it is below 1e-6. The robust
+    test asks whether any entry off the diagonal is above 0.
     """
-    return _test(history, theta, False, method, replicates, rng)
-
-
-def _ratio(
-    likelihood: Likelihood, theta: np.ndarray | None, symmetric: bool, start: Model | None = None
-) -> tuple[float, Model, bool, bool]:
-    """The statistic, the restricted fit, whether a fit is on the boundary, and convergence."""
-    null, reached = maximise(
-        likelihood, theta, symmetric=symmetric, triggering=symmetric, start=start
-    )
-    model = to_model(rows_of(null), theta)
-    free, also_reached = maximise(likelihood, theta, start=model)
-    statistic = 2 * (sum(point.value for point in free) - sum(point.value for point in null))
-    on_boundary = any(rows_of(peak)[:, :-1].min() < 1e-8 for peak in (null, free))
-    return statistic if statistic > 1e-6 else 0.0, model, on_boundary, reached and also_reached
+    return _test(history, theta, False, method, echoes, replicates, rng)
 
 
 def _test(
-    history: History, theta: ArrayLike | None, symmetric: bool, method: str, most: int, rng: Seed
+    history: History,
+    theta: ArrayLike | None,
+    symmetric: bool,
+    method: str,
+    echoes: bool | Iterable[float],
+    most: int,
+    rng: Seed,
 ) -> RatioTest:
-    if method not in ("auto", "chi2", "bootstrap"):
-        raise ValueError(f"method must be 'auto', 'chi2' or 'bootstrap'; got {method!r}")
-    most = whole_number(most, "replicates", 1)
-    likelihood, known = prepare(history, theta)
-    if (n := likelihood.n) < 2:
+    if method not in METHODS:
+        raise ValueError(f"method must be 'auto', 'chi2', 'bootstrap' or 'robust'; got {method!r}")
+    most, known = whole_number(most, "replicates", 1), prepare(history, theta)
+    if (n := len(history.names)) < 2:
         raise ValueError("the history has one urn, and a test of interaction needs two or more")
-    statistic, null, on_boundary, converged = _ratio(likelihood, known, symmetric)
-    if not converged:
-        warnings.warn("A fit stopped short of its maximum: the test is unreliable.", FitWarning, 3)
-    pvalue = float(chdtrc(n * (n - 1), statistic))
-    if method == "chi2" or (method == "auto" and (pvalue < DECISIVE or not on_boundary)):
-        return RatioTest(statistic, pvalue, "chi2")
-    if statistic == 0:  # every simulation would reach it
-        return RatioTest(statistic, 1.0, "bootstrap")
+    unreliable = "A fit stopped short of its maximum: the test is unreliable."
+
+    if method == "robust":
+        result = fit(history, theta=known, echoes=echoes, warn=False)
+        for note in [unreliable] * (not result.converged) + jackknife_of(result).notes:
+            warnings.warn(note, FitWarning, stacklevel=3)
+        test = robust_symmetry if symmetric else robust_triggering
+        return RatioTest(*test(result), "robust")
+
+    start = None
+    if wants_echoes(echoes):
+        start = _restricted(fit(history, theta=known, echoes=echoes, warn=False).model, symmetric)
+    ratio = _ratio(history, known, symmetric, start)
+    if not ratio.converged:
+        warnings.warn(unreliable, FitWarning, stacklevel=3)
+    pvalue = float(chdtrc(n * (n - 1), ratio.statistic))
+    if method == "chi2" or (method == "auto" and (pvalue < DECISIVE or not ratio.on_boundary)):
+        return RatioTest(ratio.statistic, pvalue, "chi2")
 
     def simulated(generator: np.random.Generator) -> float:
-        twin = null.simulate_like(history, rng=generator)
-        value, _, _, sound = _ratio(Likelihood(twin), known, symmetric, null)
-        return value if sound else np.inf  # a failed fit never counts towards rejecting
+        twin = ratio.null.simulate_like(history, rng=generator)
+        found = _ratio(twin, known, symmetric, ratio.null)
+        return found.statistic if found.converged else np.inf  # a failure never helps to reject
 
+    return _bootstrap(history, ratio.statistic, simulated, most, rng)
+
+
+class _Ratio(NamedTuple):
+    statistic: float
+    null: Model | EchoModel
+    on_boundary: bool
+    converged: bool
+
+
+def _ratio(
+    history: History, theta: np.ndarray | None, symmetric: bool, start: Model | EchoModel | None
+) -> _Ratio:
+    """Fit with the hypothesis, and from there without it; with echoes if ``start`` has them."""
+    null: Peak | EchoPeak
+    free: Peak | EchoPeak
+    if isinstance(start, EchoModel):
+        echoing = EchoLikelihood(history, start.windows)
+        null = maximise_echoes(
+            echoing, theta, symmetric=symmetric, triggering=symmetric, start=start
+        )
+        free = maximise_echoes(echoing, theta, start=null.model)
+    else:
+        plain = Likelihood(history)
+        null = maximise(plain, theta, symmetric=symmetric, triggering=symmetric, start=start)
+        free = maximise(plain, theta, start=null.model)
+    statistic, n = 2 * (free.value - null.value), len(history.names)
+    least_entry = min(rows_of(peak.points)[:, : 2 * n].min() for peak in (null, free))
+    converged = null.converged and free.converged
+    return _Ratio(statistic if statistic > 1e-6 else 0.0, null.model, least_entry < 1e-8, converged)
+
+
+def _restricted(model: Model | EchoModel, symmetric: bool) -> EchoModel:
+    """A model that satisfies the hypothesis, with the echoes and θ of this one."""
+    assert isinstance(model, EchoModel)
+    urns = neutral_start(len(model.w), triggering=symmetric)
+    return EchoModel(urns.gamma, urns.w, model.theta, *by_length(model.windows, model.phi))
+
+
+def _bootstrap(
+    history: History,
+    statistic: float,
+    simulated: Callable[[np.random.Generator], float],
+    most: int,
+    rng: Seed,
+) -> RatioTest:
+    if statistic == 0:  # every simulation would reach it
+        return RatioTest(statistic, 1.0, "bootstrap")
     generator, run, reached = np.random.default_rng(rng), 0, 0
     while run < most:
         batch = min(ENOUGH - reached + 1, most - run)

@@ -1,6 +1,6 @@
 """Run one random experiment many times, in parallel and reproducibly."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -54,8 +54,17 @@ def replicate_like(
     history: History, experiment: Callable[[np.random.Generator], T], replicates: int, rng: Seed
 ) -> list[T]:
     """`replicate` for experiments the size of ``history``, on threads, which need no copy of it."""
-    draws = len(history.items)
-    room = available_memory() // (16 * draws * (len(history.names) + 4))
-    workers = 1 if draws < 100_000 else max(1, min(cpu_count(), room))
+    workers = 1 if len(history.items) < 100_000 else _workers(history)
     with parallel_config(backend="threading"):
         return replicate(experiment, replicates, rng=rng, n_jobs=workers, progress=False)
+
+
+def map_like(history: History, task: Callable[[int], T], inputs: Iterable[int]) -> list[T]:
+    """Tasks the size of ``history``, on threads unless joblib is set to another backend."""
+    return Parallel(_workers(history), prefer="threads")(map(delayed(task), inputs))
+
+
+def _workers(history: History) -> int:
+    """As many as there are cores, and room for."""
+    room = available_memory() // (16 * len(history.items) * (len(history.names) + 4))
+    return max(1, min(cpu_count(), room))

@@ -1,116 +1,71 @@
-"""The log-likelihood as a function of the free parameters, and Newton's method for its peak.
+"""Newton's method for the peak of the plain model's log-likelihood.
 
-Urn h's parameters form one row: (gamma[:, h], lambda[:, h], log(1 + theta[h])). The first 2N
-are non-negative and sum to 1. Each urn is a problem of its own, unless symmetry joins them.
+Each urn is a problem of its own, unless symmetry joins them.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..model import Model
+from ..history import History
 from ..model.likelihood import Likelihood
-from .quadratic import Quadratic
+from ..model.parameters import Model
+from .coordinates import Block, Point, chain_rule, rows_of, to_model, to_rows
 
-THETA_RANGE = 1e-6, 1e8  # the model's open bounds, closed so that a maximum exists
-LEAST_LAMBDA = 1e-9  # on the diagonal, likewise
 MAX_ITERATIONS = 200
 
 
-def to_rows(model: Model) -> np.ndarray:
-    return np.column_stack([model.gamma.T, (model.w - model.gamma).T, np.log1p(model.theta)])
+@dataclass(eq=False)
+class Peak:
+    """The top of a history's log-likelihood, a point for each block, and how it was constrained."""
 
+    likelihood: Likelihood
+    points: list[Point]
+    converged: bool
+    theta: np.ndarray | None
+    symmetric: bool
 
-def to_model(rows: np.ndarray, theta: np.ndarray | None) -> Model:
-    gamma, lam = np.split(rows[:, :-1].T, 2)
-    return Model(gamma, gamma + lam, np.expm1(rows[:, -1]) if theta is None else theta)
+    windows = None
 
-
-class Block:
-    """Urns that are fitted together, and the map from their free variables x to their rows."""
-
-    def __init__(
-        self,
-        likelihood: Likelihood,
-        urns: list[int],
-        theta: np.ndarray | None,
-        triggering: bool,
-    ) -> None:
-        n = likelihood.n
-        self.likelihood, self.urns, self.theta = likelihood, urns, theta
-        h, j = np.array(urns)[:, None], np.arange(n)
-        pair = np.minimum(h, j) * n + np.maximum(h, j)  # [j, h] and [h, j] share a variable
-        names = np.column_stack(
-            [
-                np.where(triggering | (h == j), pair, -1),
-                n * n + pair,
-                2 * n * n + h if theta is None else np.full_like(h, -1),
-            ]
-        )
-        # What is not free goes to slot 0, which is dropped from x.
-        self.slots = np.searchsorted(np.union1d(names, [-1]), names)
-        self.size = self.slots.max()
-        self.sums = np.array(
-            [np.isin(np.arange(1, self.size + 1), s[:-1]) for s in self.slots], float
-        )
-        low, high = np.log1p(THETA_RANGE)
-        self.low = self.pick(np.column_stack([0 * pair, LEAST_LAMBDA * (h == j), low + 0 * h]))
-        self.high = self.pick(np.column_stack([pair + np.inf, pair + np.inf, high + 0 * h]))
-        self.chain = np.eye(2 * n + 1)  # d(gamma, w, theta) / d(gamma, lambda, theta)
-        self.chain[n + j, j] = 1
-
-    def pick(self, rows: np.ndarray) -> np.ndarray:
-        """The free variables in these urns' rows."""
-        x = np.empty(self.size + 1)
-        x[self.slots] = rows
-        return x[1:]
-
-    def rows(self, x: np.ndarray) -> np.ndarray:
-        return np.append(0, x)[self.slots]
-
-    def tilt(self, weights: np.ndarray) -> np.ndarray:
-        """The gradient in x of ``(weights * rows).sum()``, for weights on all N rows."""
-        return np.bincount(self.slots.ravel(), weights[self.urns].ravel(), self.size + 1)[1:]
-
-
-class Point:
-    """A block's log-likelihood and its derivatives at x."""
-
-    def __init__(self, block: Block, x: np.ndarray) -> None:
-        self.block, self.x, self.value = block, x, 0.0
-        n, size = block.likelihood.n, block.size + 1
-        self.gradient, self.hessian = np.zeros(size), np.zeros((size, size))
-        for h, slots, row in zip(block.urns, block.slots, block.rows(x)):
-            theta = np.expm1(row[-1]) if block.theta is None else block.theta[h]
-            value, gradient, hessian = block.likelihood.column(
-                h, row[:n], row[:n] + row[n:-1], theta
-            )
-            chain = block.chain.copy()
-            chain[-1, -1] = 1 + theta
-            hessian = chain.T @ hessian @ chain
-            hessian[-1, -1] += gradient[-1] * (1 + theta)
-            self.value += value
-            self.gradient[slots] += gradient @ chain
-            self.hessian[slots[:, None], slots] += hessian
+    @property
+    def value(self) -> float:
+        return sum(point.value for point in self.points)
 
     @cached_property
-    def quadratic(self) -> Quadratic:
-        block = self.block
-        reach = np.where(np.isfinite(block.high), 2.0, np.inf)  # theta moves by e**2 at most
-        low, high = np.maximum(block.low - self.x, -reach), np.minimum(block.high - self.x, reach)
-        return Quadratic(self.gradient[1:], self.hessian[1:, 1:], block.sums, low, high)
+    def model(self) -> Model:
+        model = to_model(rows_of(self.points), self.theta)
+        assert isinstance(model, Model)
+        return model
 
-    def after(self, step: np.ndarray) -> np.ndarray:
-        """x + step, cleared of rounding: exactly on a bound that it touches, with sums of 1."""
-        x, sums, low, high = self.x + step, self.block.sums, self.block.low, self.block.high
-        x = np.where(x < low + 1e-14, low, np.where(x > high - 1e-12, high, x))
-        if np.abs(error := 1 - sums @ x).max() > 1e-13:
-            room = sums * (x - low)
-            x += np.linalg.lstsq(room @ sums.T, error)[0] @ room
-        return x
+    @property
+    def measured(self) -> list[Point]:
+        """The points with the curvature that intervals should use, which here they already have."""
+        return self.points
+
+    def refit(self, history: History) -> "Peak":
+        """The peak for a similar history, searched for from this one."""
+        return maximise(Likelihood(history), self.theta, symmetric=self.symmetric, start=self.model)
 
 
-def climb(point: Point) -> tuple[Point, bool]:
+def evaluate(likelihood: Likelihood, block: Block, x: np.ndarray) -> Point:
+    """The block's part of the log-likelihood at x."""
+    n = block.n
+    value, gradients, hessians = 0.0, np.zeros((n, 2 * n + 1)), []
+    for h, row in zip(block.urns, block.rows(x)):
+        gamma, lam = row[:n], row[n:-1]
+        theta = np.expm1(row[-1]) if block.theta is None else block.theta[h]
+        part, gradient, hessian = likelihood.column(h, gamma, gamma + lam, theta)
+        chain = chain_rule(n, len(row), theta)
+        hessian = chain.T @ hessian @ chain
+        hessian[-1, -1] += gradient[-1] * (1 + theta)
+        value += part
+        gradients[h] = gradient @ chain
+        hessians.append(hessian)
+    return Point(block, x, value, block.tilt(gradients), block.gather(hessians))
+
+
+def climb(likelihood: Likelihood, point: Point) -> tuple[Point, bool]:
     """Newton's method with backtracking: the peak, and whether it was reached."""
     for _ in range(MAX_ITERATIONS):
         step, gain = point.quadratic.step()
@@ -118,13 +73,19 @@ def climb(point: Point) -> tuple[Point, bool]:
             return point, gain > -1e-6
         rounding = 1e-13 * abs(point.value) + 1e-7
         for size in 0.5 ** np.arange(30):
-            trial = Point(point.block, point.after(size * step))
+            trial = evaluate(likelihood, point.block, point.after(size * step))
             if trial.value >= point.value + 0.1 * size * gain - rounding:
                 break
         else:
             return point, False
         point = trial
     return point, False
+
+
+def neutral_start(n: int, triggering: bool = True) -> Model:
+    """A model under which every history is possible, and which satisfies every constraint."""
+    w = (np.eye(n) + 1 / n) / 2
+    return Model(0.4 * (w if triggering else np.diag(w.diagonal())), w, 10)
 
 
 def maximise(
@@ -134,20 +95,18 @@ def maximise(
     symmetric: bool = False,
     triggering: bool = True,
     start: Model | None = None,
-) -> tuple[list[Point], bool]:
-    """Each block's peak, and whether all were reached. Without ``triggering`` Γ is diagonal."""
+) -> Peak:
+    """The peak. Without ``triggering`` Γ is diagonal."""
     n = likelihood.n
-    if start is None:
-        w = (np.eye(n) + 1 / n) / 2
-        start = Model(0.4 * (w if triggering else np.diag(w.diagonal())), w, 10)
-    rows, peaks = to_rows(start), []
+    neutral = to_rows(neutral_start(n, triggering))
+    rows = neutral if start is None else to_rows(start)
+    points, converged = [], True
     for urns in [list(range(n))] if symmetric else [[h] for h in range(n)]:
-        block = Block(likelihood, urns, theta, triggering)
-        peaks.append(climb(Point(block, np.clip(block.pick(rows[urns]), block.low, block.high))))
-    return [point for point, _ in peaks], all(reached for _, reached in peaks)
-
-
-def rows_of(points: list[Point], steps: list[np.ndarray] | None = None) -> np.ndarray:
-    """All N rows at the points, or a step away from each."""
-    xs = [p.x for p in points] if steps is None else [p.after(d) for p, d in zip(points, steps)]
-    return np.vstack([point.block.rows(x) for point, x in zip(points, xs)])
+        block = Block(n, urns, theta, triggering=triggering, symmetric=symmetric)
+        point = evaluate(likelihood, block, block.start(rows))
+        if point.value == -np.inf:  # the start rules out a draw of this history
+            point = evaluate(likelihood, block, block.start(0.99 * rows + 0.01 * neutral))
+        point, reached = climb(likelihood, point)
+        points.append(point)
+        converged &= reached
+    return Peak(likelihood, points, converged, theta, symmetric)

@@ -1,5 +1,6 @@
-"""The models: for each, its parameters, its sampler and its likelihood."""
+"""The paper's model and urns with echoes: for each, its parameters, sampler and likelihood."""
 
+from .echo_parameters import EchoModel
 from .parameters import Model
 
-__all__ = ["Model"]
+__all__ = ["EchoModel", "Model"]

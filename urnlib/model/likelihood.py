@@ -41,6 +41,7 @@ class Likelihood:
         self.rows, self.bounds, ties = _collect(
             history.items, history.urns, len(history.labels), n, history.per_step, copies == 2
         )
+        self.size = self.rows.shape[1]
         self.tie_steps = [ties[(ties % n == h) & (ties >= n)] // n for h in range(n)]
 
     def __call__(self, gamma: np.ndarray, w: np.ndarray, theta: np.ndarray) -> float:

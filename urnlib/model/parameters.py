@@ -1,7 +1,7 @@
 """The parameters of a system of interacting urns, and what follows from them."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -113,9 +113,9 @@ class Model:
 
         With ``after``, that history is continued, and returned whole with its codes as labels.
         """
-        before, names = self._beginning(after, simultaneous=True)
+        before, names = beginning(after, len(self.w), simultaneous=True)
         steps = whole_number(steps, "steps", 1) + len(before) // len(names)
-        _require_room(steps * len(names), 4)
+        require_room(steps * len(names), 4)
         generator = np.random.default_rng(rng)
         items, count = sample_steps(self.gamma, self.w, self.theta, before, steps, generator)
         return from_codes(items, range(count), names, None)
@@ -124,36 +124,44 @@ class Model:
         self, order: ArrayLike, *, after: History | None = None, rng: Seed = None
     ) -> History:
         """Draw one item at a time; ``order`` lists the urn of each arrival, from 0 to N - 1."""
-        before, names = self._beginning(after, simultaneous=False)
+        before, names = beginning(after, len(self.w), simultaneous=False)
         urns = check_order(order, len(names))
-        _require_room(len(before) + len(urns), 12)
+        require_room(len(before) + len(urns), 12)
         urns = np.concatenate([before if after is None else after.urns, urns])
         generator = np.random.default_rng(rng)
         items, count = sample_arrivals(self.gamma, self.w, self.theta, before, urns, generator)
         return from_codes(items, range(count), names, urns)
 
-    def _beginning(self, after: History | None, simultaneous: bool) -> tuple[np.ndarray, pd.Index]:
-        if after is None:
-            return np.empty(0, np.int32), pd.RangeIndex(len(self.w))
-        check_urns(after, len(self.w))
-        if after.simultaneous != simultaneous:
-            raise ValueError("simulate continues steps, and simulate_arrivals continues arrivals")
-        return after.items.copy(), after.names  # writable, so that one compiled version serves
-
     def simulate_like(self, history: History, *, rng: Seed = None) -> History:
         """Simulate with the urns' names and the length, or order of arrivals, of ``history``."""
-        check_urns(history, len(self.w))
-        if history.simultaneous:
-            twin = self.simulate(len(history), rng=rng)
-        else:
-            twin = self.simulate_arrivals(history.urns, rng=rng)
-        twin.names = history.names
-        return twin
+        return simulate_twin(self, history, 0, rng)
 
     def log_likelihood(self, history: History) -> float:
         """The log-probability of the history's pattern of new and repeated items."""
         check_urns(history, len(self.w))
         return Likelihood(history)(self.gamma, self.w, self.theta)
+
+
+def beginning(after: History | None, n: int, simultaneous: bool) -> tuple[np.ndarray, pd.Index]:
+    """The codes that a simulation of ``n`` urns continues, if any, and the urns' names."""
+    if after is None:
+        return np.empty(0, np.int32), pd.RangeIndex(n)
+    check_urns(after, n)
+    if after.simultaneous != simultaneous:
+        raise ValueError("simulate continues steps, and simulate_arrivals continues arrivals")
+    return after.items.copy(), after.names  # writable, so that one compiled version serves
+
+
+def simulate_twin(model: Any, history: History, given: int, rng: Seed) -> History:
+    """A history shaped like ``history``: its first ``given`` steps, and the rest from ``model``."""
+    check_urns(history, len(model.w))
+    after = history.head(given) if given else None
+    if history.simultaneous:
+        twin = model.simulate(len(history) - given, after=after, rng=rng)
+    else:
+        twin = model.simulate_arrivals(history.urns[given:], after=after, rng=rng)
+    twin.names = history.names
+    return twin
 
 
 def check_urns(history: History, n: int) -> None:
@@ -227,7 +235,8 @@ def _broken_rule(gamma: np.ndarray, w: np.ndarray) -> str | None:
     return None
 
 
-def _require_room(draws: int, bytes_each: int) -> None:
+def require_room(draws: int, bytes_each: int) -> None:
+    """Refuse a simulation that is too large for the memory, or for a history."""
     require_memory(bytes_each * draws, f"Simulating {draws:,} draws")
     if draws > MAX_DRAWS:
         raise ValueError(f"{draws:,} draws were asked for, and a history holds {MAX_DRAWS:,}")

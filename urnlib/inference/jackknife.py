@@ -1,0 +1,93 @@
+"""The block jackknife: how much an estimate depends on any one stretch of the history.
+
+The history is cut into 16 consecutive blocks, and refitted with each block cut out in turn. That
+asks nothing of the model, only that bursts are much shorter than a block.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from ..history import History, without_steps
+from ..model import EchoModel, Model
+from ..study import map_like
+from .newton import Peak
+from .quasi_newton import EchoPeak
+
+BLOCKS = 16
+
+Quantity = Callable[[Model | EchoModel], ArrayLike]
+
+
+class Jackknife:
+    """A peak's refits, and the standard errors and intervals that they give.
+
+    Attributes
+    ----------
+    models : list
+        The estimates without each block.
+    confined : numpy.ndarray
+        For each urn, whether all its draws lie in one block, so that nothing can be said of it.
+    failures : int
+        How many refits stopped short of their maximum.
+    """
+
+    def __init__(self, peak: Peak | EchoPeak, history: History) -> None:
+        if len(history) < 2:
+            raise ValueError("a jackknife needs at least 2 steps, and the history has 1")
+        self.peak, self.names = peak, history.names
+        n, blocks = len(history.names), min(BLOCKS, len(history))
+        edges = np.arange(blocks + 1) * len(history) // blocks
+        self.degrees = blocks - 1
+
+        def refit(block: int) -> tuple[Model | EchoModel, bool, np.ndarray]:
+            rest = without_steps(history, edges[block], edges[block + 1])
+            found = peak.refit(rest)
+            return found.model, found.converged, np.bincount(rest.urns, minlength=n) == 0
+
+        self.models, converged, absent = zip(*map_like(history, refit, range(blocks)))
+        self.confined = np.any(absent, axis=0)
+        self.failures = converged.count(False)
+
+    @cached_property
+    def confined_pairs(self) -> np.ndarray:
+        """For each entry [j, h], whether urn j or urn h is `confined`."""
+        return self.confined[:, None] | self.confined
+
+    @property
+    def notes(self) -> list[str]:
+        """What weakens these intervals, in sentences."""
+        notes = []
+        if self.confined.any():
+            listed = ", ".join(map(repr, self.names[self.confined].tolist()))
+            notes.append(
+                f"All draws of {listed} lie in one of the history's {len(self.models)} blocks, so "
+                "robust intervals can say nothing about them. Use a longer history, or merge urns."
+            )
+        if self.failures:
+            notes.append(
+                f"{self.failures} of the {len(self.models)} refits stopped short of a maximum, so "
+                "the robust intervals may be too narrow. Try fewer urns or windows."
+            )
+        return notes
+
+    def error(self, quantity: Quantity) -> np.ndarray:
+        """The standard error of ``quantity(model)``, which may be an array."""
+        values = np.array([quantity(model) for model in self.models])
+        return np.sqrt(self.degrees * values.var(axis=0))
+
+    def interval(self, quantity: Quantity, level: float) -> np.ndarray:
+        """Student's interval about the estimate, with low and high along a last axis."""
+        estimate = np.asarray(quantity(self.peak.model))
+        margin = stdtrit(self.degrees, (1 + level) / 2) * self.error(quantity)
+        return np.stack([estimate - margin, estimate + margin], axis=-1)
+
+
+def widest(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The intervals that hold both of two, all with low and high along the last axis."""
+    low = np.minimum(first[..., 0], second[..., 0])
+    high = np.maximum(first[..., 1], second[..., 1])
+    return np.stack([low, high], axis=-1)

@@ -1,0 +1,84 @@
+"""Tests and links that rest on the block jackknife, one entry at a time.
+
+On the boundary the refits can all agree, so nothing here is ever more certain than the
+likelihood itself.
+"""
+
+from itertools import combinations, permutations
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtr
+
+from ..model import EchoModel, Model
+from .fitting import Fit, jackknife_of, region_of
+from .jackknife import widest
+
+Contrast = list[tuple[int, int, int]]  # a sum of terms (sign, h, column of urn h's row)
+
+
+def robust_symmetry(result: Fit) -> tuple[float, float]:
+    """The largest |t| among the differences of Γ and W from their transposes, and its p-value."""
+    n, jackknife = len(result.model.w), jackknife_of(result)
+    pairs = list(combinations(range(n), 2))
+    upper = np.triu_indices(n, 1)
+
+    def gaps(model: Model | EchoModel) -> np.ndarray:
+        return np.concatenate([(matrix - matrix.T)[upper] for matrix in (model.gamma, model.w)])
+
+    of_gamma = [[(1, h, j), (-1, j, h)] for j, h in pairs]
+    of_lambda = [[(1, h, n + j), (-1, j, n + h)] for j, h in pairs]
+    of_w = [first + second for first, second in zip(of_gamma, of_lambda)]
+    error = np.maximum(jackknife.error(gaps), _model_errors(result, of_gamma + of_w))
+    error[np.tile(jackknife.confined_pairs[upper], 2)] = np.inf
+    return _bonferroni(np.abs(gaps(result.model)) / error, jackknife.degrees, tails=2)
+
+
+def robust_triggering(result: Fit) -> tuple[float, float]:
+    """The largest t among the entries of Γ off its diagonal, and its one-sided p-value."""
+    n, jackknife = len(result.model.w), jackknife_of(result)
+    across = ~np.eye(n, dtype=bool)
+    entries = [[(1, h, j)] for j, h in permutations(range(n), 2)]
+    error = jackknife.error(lambda model: model.gamma[across])
+    error = np.maximum(error, _model_errors(result, entries))
+    error[jackknife.confined_pairs[across]] = np.inf
+    return _bonferroni(result.model.gamma[across] / error, jackknife.degrees, tails=1)
+
+
+def links(result: Fit, level: float = 0.95) -> pd.DataFrame:
+    """The entries of Γ off its diagonal whose robust intervals exclude 0, the largest first.
+
+    The intervals are widened by Bonferroni's correction, to hold together at ``level``.
+    """
+    names, gamma, jackknife = result.history.names, result.model.gamma, jackknife_of(result)
+    pairs = list(permutations(range(len(names)), 2))
+    each = 1 - (1 - level) / max(len(pairs), 1)
+    spread, region = jackknife.interval(lambda model: model.gamma, each), region_of(result, each)
+    rows = []
+    for j, h in pairs:
+        if spread[j, h, 0] > 0 and not jackknife.confined_pairs[j, h]:
+            low, high = widest(spread[j, h], region.gamma(j, h)).clip(0, 1)
+            if low > 1e-9:
+                rows.append((names[j], names[h], gamma[j, h], low, high))
+    table = pd.DataFrame(rows, columns=["source", "target", "estimate", "low", "high"])
+    table = table.astype({"estimate": float, "low": float, "high": float})
+    return table.sort_values("estimate", ascending=False, ignore_index=True)
+
+
+def _bonferroni(t: np.ndarray, degrees: int, tails: int) -> tuple[float, float]:
+    largest = float(t.max())
+    return largest, min(float(len(t) * tails * stdtr(degrees, -largest)), 1.0)
+
+
+def _model_errors(result: Fit, contrasts: list[Contrast]) -> np.ndarray:
+    """The standard errors that the likelihood's curvature gives."""
+    variances = np.zeros(len(contrasts))
+    for point in jackknife_of(result).peak.measured:
+        covariance = np.pad(point.quadratic.covariance(), (1, 0))  # slot 0 is what is not free
+        slots_of = dict(zip(point.block.urns, point.block.slots))
+        for i, contrast in enumerate(contrasts):
+            terms = [(sign, slots_of[h][column]) for sign, h, column in contrast if h in slots_of]
+            if terms:
+                signs, slots = np.array(terms).T
+                variances[i] += signs @ covariance[np.ix_(slots, slots)] @ signs
+    return np.sqrt(np.abs(variances)) + 1e-12

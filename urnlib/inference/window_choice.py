@@ -1,0 +1,95 @@
+"""Which windows a history's echoes come from, and the peak with those windows."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..history import History
+from ..model.echo_likelihood import EchoLikelihood
+from ..model.echo_parameters import EchoModel, by_length
+from ..model.likelihood import Likelihood
+from ..model.windows import Window, both_kinds
+from .coordinates import LEAST_PI
+from .newton import maximise
+from .quasi_newton import TOLERANCE, EchoPeak, maximise_echoes, with_trial_echoes
+
+ROUGH = 0.5  # the tolerance while windows are being compared
+SECOND_START = 500_000  # draws up to which the search is also made from a second start
+
+
+def candidate_windows(history: History) -> tuple[Window, ...]:
+    """Own and pooled windows of 10, 100, 1,000, ... draws, up to a tenth of the history.
+
+    The whole past is no candidate. It mimics the urn itself, so it moves the estimates of Γ and
+    θ, and on real logs it predicts next to nothing better.
+    """
+    lengths = [10**power for power in range(1, 9) if 10**power <= len(history.items) / 10]
+    return both_kinds(lengths, len(history.names))
+
+
+def echo_peak(
+    history: History, echoes: bool | Iterable, theta: np.ndarray | None, symmetric: bool
+) -> EchoPeak:
+    """The peak with windows of the lengths ``echoes`` or, if that is True, with those that pay."""
+    if not isinstance(echoes, Iterable):
+        return _chosen(history, theta, symmetric)
+    windows = both_kinds(echoes, len(history.names))
+    return _best_start(EchoLikelihood(history, windows), theta, symmetric, TOLERANCE)
+
+
+def _chosen(history: History, theta: np.ndarray | None, symmetric: bool) -> EchoPeak:
+    likelihood = EchoLikelihood(history, candidate_windows(history))
+    rough = _best_start(likelihood, theta, symmetric, ROUGH)
+    kept, phi = _windows_that_pay(rough)
+    likelihood, model = likelihood.keeping(kept), rough.model
+    start = EchoModel(model.gamma, model.w, model.theta, *by_length(likelihood.windows, phi))
+    return maximise_echoes(likelihood, theta, symmetric=symmetric, start=start)
+
+
+def _best_start(
+    likelihood: EchoLikelihood, theta: np.ndarray | None, symmetric: bool, tolerance: float
+) -> EchoPeak:
+    """Climb from the plain fit and, since there can be several peaks, from a neutral model."""
+    plain = maximise(Likelihood(likelihood.history), theta, symmetric=symmetric).model
+    starts: list[EchoModel | None] = [with_trial_echoes(plain, likelihood.windows)]
+    if likelihood.size <= SECOND_START:
+        starts.append(None)
+    peaks = [
+        maximise_echoes(likelihood, theta, symmetric=symmetric, start=start, tolerance=tolerance)
+        for start in starts
+    ]
+    return max(peaks, key=lambda peak: peak.points[0].value)
+
+
+def _windows_that_pay(peak: EchoPeak) -> tuple[list[int], np.ndarray]:
+    """Drop the least useful window until each one left pays its price in some urn; also their phi.
+
+    The price is BIC's, half the logarithm of the urn's draws, plus log N for having N chances.
+    What a window gains, and where its share goes without it, come from the quadratic approximation.
+    """
+    n, phi = peak.likelihood.n, peak.model.phi.copy()
+    draws = np.bincount(peak.likelihood.draws.urns, minlength=n)
+    price = np.log(np.maximum(draws, 10)) / 2 + np.log(n)
+    covariances = []
+    for point in peak.points:
+        covariance = point.quadratic.covariance()
+        for slots in point.block.slots[:, 2 * n + 1 : -1] - 1:
+            covariances.append(covariance[np.ix_(slots, slots)])
+    covariance = np.array(covariances)
+
+    kept = list(range(len(peak.windows)))
+    while kept:
+        variance = np.maximum(np.diagonal(covariance, axis1=1, axis2=2), 1e-30)
+        gain = np.maximum(phi, 0) ** 2 / (2 * variance)
+        profit = (gain - price[:, None]).max(axis=0)
+        worst = min(kept, key=lambda k: profit[k])
+        if profit[worst] > 0:
+            break
+        kept.remove(worst)
+        # The normal law of the other shares, given that this one is 0.
+        regression = covariance[:, :, worst] / variance[:, [worst]]
+        phi = phi - regression * phi[:, [worst]]
+        covariance = covariance - regression[:, :, None] * covariance[:, None, worst, :]
+    phi = np.maximum(phi[:, kept], 0)
+    excess = np.maximum(phi.sum(axis=1, keepdims=True) / (1 - LEAST_PI), 1)
+    return kept, phi / excess

@@ -1,0 +1,198 @@
+"""Urns with echoes: this book's extension of the paper's model to bursty sources."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from .. import perron
+from ..history import History, Seed, from_codes
+from ..limits import whole_number
+from .echo_likelihood import EchoLikelihood, Parameters
+from .echo_sampling import sample_echoes
+from .parameters import Model, beginning, check_order, check_urns, require_room, simulate_twin
+from .windows import Window, window_length
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class EchoModel:
+    """Interacting urns in which a draw may be an *echo*: a copy of a recent draw.
+
+    With probability ``phi[h, k]`` urn h copies a draw chosen uniformly from window k. Otherwise,
+    or if that window is empty, it draws from the paper's urn. Echoes do not reinforce the urn:
+    a draw counts there only by the probability, given its item, that it was no echo. With no
+    windows this is `Model`.
+
+    Parameters
+    ----------
+    gamma, w, theta
+        As in `Model`.
+    own, pooled : dict, optional
+        For each length L, the probability of copying one of the urn's own last L draws, or one
+        of the last L of all urns together: a number, or one for each urn. L may be ``math.inf``.
+
+    Attributes
+    ----------
+    windows : tuple
+        Pairs ``(length, pooled)``, shortest first.
+    phi : numpy.ndarray
+        A row an urn and a column a window.
+
+    Examples
+    --------
+    >>> gamma, w = [[0.4, 0.2], [0, 0.3]], [[0.8, 0.4], [0.2, 0.6]]
+    >>> model = EchoModel(gamma, w, 20, own={10: [0.5, 0.3]}, pooled={100: 0.1})
+    >>> model.echo_share.tolist()
+    [0.6, 0.4]
+    >>> model.simulate(1000, rng=0).draws.shape
+    (1000, 2)
+    """
+
+    gamma: np.ndarray
+    w: np.ndarray
+    theta: np.ndarray
+    windows: tuple[Window, ...]
+    phi: np.ndarray
+
+    def __init__(
+        self,
+        gamma: ArrayLike,
+        w: ArrayLike,
+        theta: ArrayLike,
+        own: Mapping[float, ArrayLike] | None = None,
+        pooled: Mapping[float, ArrayLike] | None = None,
+    ) -> None:
+        urns = Model(gamma, w, theta)
+        n = len(urns.w)
+        chances = _chances(own, False, n) | _chances(pooled, True, n)
+        windows = tuple(sorted(chances))
+        phi = np.array([chances[window] for window in windows]).reshape(-1, n).T.copy()
+        for h in np.flatnonzero(phi.sum(axis=1) >= 1):
+            raise ValueError(
+                f"the echo probabilities of urn {h} sum to {phi[h].sum():g}, but must sum to "
+                "less than 1, or it would never draw from its urn"
+            )
+        phi.flags.writeable = False
+        for name, value in {**vars(urns), "windows": windows, "phi": phi}.items():
+            object.__setattr__(self, name, value)
+
+    def __repr__(self) -> str:
+        own, pooled = by_length(self.windows, self.phi.round(4))
+        urns = repr(Model(self.gamma, self.w, self.theta)).removesuffix(")")
+        return f"Echo{urns}, own={own}, pooled={pooled})"
+
+    def __reduce__(self) -> tuple:
+        return type(self), (self.gamma, self.w, self.theta, *by_length(self.windows, self.phi))
+
+    @property
+    def echo_share(self) -> np.ndarray:
+        """For each urn, the probability that a draw is an echo."""
+        return self.phi.sum(axis=1)
+
+    @property
+    def heaps_exponent(self) -> float:
+        """The pace of novelties when all urns draw equally often; γ* if echo shares are equal.
+
+        An urn with more echoes makes fewer urn draws. So this is the largest eigenvalue of Γ with
+        column h scaled by π_h / Σ_j w_jh π_j, where π is 1 minus the echo share, and at most 1.
+        That is heuristic: the paper's theorems do not cover echoes.
+        """
+        return float(self.growth_rates()["exponent"].max())
+
+    @property
+    def centrality(self) -> np.ndarray:
+        """Each urn's long-run share of novelties, by the heuristic of `heaps_exponent`."""
+        return perron.centrality(self.gamma * rate_factors(self))
+
+    def growth_rates(self) -> pd.DataFrame:
+        """As `Model.growth_rates`, by the heuristic of `heaps_exponent`."""
+        exponent, power = perron.growth_rates(self.gamma * rate_factors(self))
+        table = pd.DataFrame({"exponent": exponent.clip(max=1), "log_power": power})
+        return table.rename_axis("urn")
+
+    def simulate(self, steps: int, *, after: History | None = None, rng: Seed = None) -> History:
+        """As `Model.simulate`. The urns of a step see the windows as they were before it."""
+        n = len(self.w)
+        before, names = beginning(after, n, simultaneous=True)
+        steps = whole_number(steps, "steps", 1) + len(before) // n
+        require_room(steps * n, 20)
+        urns = np.tile(np.arange(n, dtype=np.int32), steps)
+        generator = np.random.default_rng(rng)
+        items, count = sample_echoes(for_loops(self), self.windows, before, urns, n, generator)
+        return from_codes(items, range(count), names, None)
+
+    def simulate_arrivals(
+        self, order: ArrayLike, *, after: History | None = None, rng: Seed = None
+    ) -> History:
+        """As `Model.simulate_arrivals`."""
+        before, names = beginning(after, len(self.w), simultaneous=False)
+        urns = check_order(order, len(names))
+        require_room(len(before) + len(urns), 20)
+        urns = np.concatenate([before if after is None else after.urns, urns])
+        generator = np.random.default_rng(rng)
+        items, count = sample_echoes(for_loops(self), self.windows, before, urns, 1, generator)
+        return from_codes(items, range(count), names, urns)
+
+    def simulate_like(self, history: History, *, rng: Seed = None) -> History:
+        """As `Model.simulate_like`."""
+        return simulate_twin(self, history, 0, rng)
+
+    def log_likelihood(self, history: History) -> float:
+        """The log-probability of the history's pattern of new and repeated items."""
+        with np.errstate(divide="ignore"):
+            return float(np.log(draw_probabilities(self, history)).sum())
+
+
+def with_echoes(model: Model | EchoModel) -> EchoModel:
+    """Either model as an `EchoModel`; the plain one has no windows."""
+    return model if isinstance(model, EchoModel) else EchoModel(model.gamma, model.w, model.theta)
+
+
+def draw_probabilities(model: Model | EchoModel, history: History) -> np.ndarray:
+    """The probability that either model gave to each draw, just before it was made."""
+    check_urns(history, len(model.w))
+    model = with_echoes(model)
+    return EchoLikelihood(history, model.windows).probabilities(for_loops(model))
+
+
+def rate_factors(model: Model | EchoModel, rates: np.ndarray | float = 1.0) -> np.ndarray:
+    """What multiplies each column of Γ in the long run, if the urns arrive at these rates."""
+    urn_draws = rates * (1 - with_echoes(model).echo_share)
+    inflow = urn_draws @ model.w
+    return np.divide(urn_draws, inflow, out=np.zeros_like(inflow), where=inflow > 0)
+
+
+def for_loops(model: EchoModel) -> Parameters:
+    """The parameters as the compiled loops read them."""
+    parts = model.gamma.T, model.w.T, 1 - model.echo_share, model.phi, model.theta
+    return Parameters(*(part.copy() for part in parts))
+
+
+def by_length(windows: Sequence[Window], phi: np.ndarray) -> tuple[dict, dict]:
+    """The arguments ``own`` and ``pooled`` that give these windows and probabilities."""
+    own: dict = {}
+    pooled: dict = {}
+    for window, column in zip(windows, phi.T):
+        (pooled if window.pooled else own)[window.length] = column.tolist()
+    return own, pooled
+
+
+def _chances(given: Mapping | None, pooled: bool, n: int) -> dict[Window, np.ndarray]:
+    name = "pooled" if pooled else "own"
+    if not isinstance(given, Mapping | None):
+        raise ValueError(f"{name} must map lengths to probabilities, like {{10: 0.3}}")
+    chances = {}
+    for length, values in (given or {}).items():
+        try:
+            column = np.broadcast_to(np.array(values, dtype=float), n)
+        except (TypeError, ValueError):
+            column = np.full(n, np.nan)
+        if not np.all(column >= 0):
+            raise ValueError(
+                f"{name}[{length}] must be a probability, or one for each of {n} urns; "
+                f"got {values!r}"
+            )
+        chances[Window(window_length(length), pooled)] = column
+    return chances
