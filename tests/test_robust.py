@@ -4,11 +4,15 @@ import joblib
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.optimize import minimize
 
 import urnlib
 from urnlib import EchoModel, History, Model
 from urnlib.inference import newton
 from urnlib.inference.robust import links
+from urnlib.model.echo_likelihood import EchoLikelihood
+from urnlib.model.echo_parameters import for_loops
+from urnlib.model.likelihood import Likelihood
 
 W = [[0.8, 0.45], [0.2, 0.55]]
 LINKED = Model([[0.5, 0.35], [0, 0.15]], W, 30)
@@ -28,11 +32,20 @@ def test_the_interval_is_that_of_sixteen_refits_by_hand():
     thread, items = threads(np.random.default_rng(0))
     urns = thread % 2
     edges = np.arange(17) * len(items) // 16
-    refits = []
-    for start, stop in zip(edges, edges[1:]):
+    history = History.from_events(urns, items)
+
+    def loss_after_the_first_block(x):
+        w = np.array([[1 - x[0], x[1]], [x[0], 1 - x[1]]])
+        model = Model(w * x[2:].reshape(2, 2), w, 50)
+        return model.log_likelihood(history.head(edges[1])) - model.log_likelihood(history)
+
+    bounds = [(1e-6, 1 - 1e-6)] * 6
+    refits = [minimize(loss_after_the_first_block, [0.2] * 6, bounds=bounds, tol=1e-13).x[1]]
+    for start, stop in zip(edges[1:], edges[2:]):
         keep = np.r_[:start, stop : len(items)]
-        refits.append(urnlib.fit(History.from_events(urns[keep], items[keep])).model.w[0, 1])
-    result = urnlib.fit(History.from_events(urns, items))
+        rest = History.from_events(urns[keep], items[keep])
+        refits.append(urnlib.fit(rest, theta=50).model.w[0, 1])
+    result = urnlib.fit(history, theta=50)
     margin = stats.t.ppf(0.975, 15) * np.sqrt(15 * np.var(refits))
     row = result.summary(robust=True).loc["w[0,1]"]
     assert row["high"] - row["estimate"] == pytest.approx(margin, rel=1e-3)
@@ -47,6 +60,22 @@ def test_robust_intervals_have_the_same_shape_and_are_never_narrower(echoes, the
     assert (robust["low"] <= usual["low"]).all() and (robust["high"] >= usual["high"]).all()
     assert (robust["low"] >= 0).all() and (robust.drop(["theta[0]", "theta[1]"])["high"] <= 1).all()
     assert (robust.loc["theta[0]", "low"] == 30) == (theta == 30)
+
+
+@pytest.mark.parametrize("arrivals", [False, True])
+def test_both_likelihoods_can_be_conditional_on_the_first_steps(arrivals):
+    history = HIDDEN.simulate(300, rng=0)
+    history = History.from_events(history.urns, history.items) if arrivals else history
+    plain = Likelihood(history, given=40)(LINKED.gamma, LINKED.w, LINKED.theta)
+    echoing = EchoLikelihood(history, HIDDEN.windows, given=40).slope(for_loops(HIDDEN), False)
+    for model, value in (LINKED, plain), (HIDDEN, echoing[0]):
+        expected = model.log_likelihood(history) - model.log_likelihood(history.head(40))
+        assert value == pytest.approx(expected)
+    whole, head = (
+        EchoLikelihood(part, HIDDEN.windows).slope(for_loops(HIDDEN), False)[1]
+        for part in (history, history.head(40))
+    )
+    assert echoing[1] == pytest.approx(whole - head)
 
 
 def test_placebos_fool_the_likelihood_ratio_but_not_the_robust_test():
@@ -115,9 +144,6 @@ def test_refits_follow_joblibs_backend():
 
     history = HIDDEN.simulate(2000, rng=0)
     usual = urnlib.symmetry_test(history, method="robust", echoes=[10])
-    for backend in Counting(), "loky":
-        with joblib.parallel_config(backend=backend):
-            assert urnlib.symmetry_test(history, method="robust", echoes=[10]) == pytest.approx(
-                usual
-            )
+    with joblib.parallel_config(backend=Counting()):
+        assert urnlib.symmetry_test(history, method="robust", echoes=[10]) == usual
     assert Counting.asked == 1

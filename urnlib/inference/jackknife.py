@@ -2,6 +2,10 @@
 
 The history is cut into 16 consecutive blocks, and refitted with each block cut out in turn. That
 asks nothing of the model, only that bursts are much shorter than a block.
+
+The first block is the exception: its draws still fill the urns, and only their terms are left out
+of the likelihood. Urns that start from nothing in mid-stream fit badly even when the model is
+true, and that one refit would keep the intervals wide however long the history grew.
 """
 
 from collections.abc import Callable
@@ -45,7 +49,7 @@ class Jackknife:
 
         def refit(block: int) -> tuple[Model | EchoModel, bool, np.ndarray]:
             rest = without_steps(history, edges[block], edges[block + 1])
-            found = peak.refit(rest)
+            found = peak.refit(rest) if block else peak.refit(history, given=edges[1])
             return found.model, found.converged, np.bincount(rest.urns, minlength=n) == 0
 
         self.models, converged, absent = zip(*map_like(history, refit, range(blocks)))

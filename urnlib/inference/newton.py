@@ -43,9 +43,10 @@ class Peak:
         """The points with the curvature that intervals should use, which here they already have."""
         return self.points
 
-    def refit(self, history: History) -> "Peak":
+    def refit(self, history: History, given: int = 1) -> "Peak":
         """The peak for a similar history, searched for from this one."""
-        return maximise(Likelihood(history), self.theta, symmetric=self.symmetric, start=self.model)
+        likelihood = Likelihood(history, given)
+        return maximise(likelihood, self.theta, symmetric=self.symmetric, start=self.model)
 
 
 def evaluate(likelihood: Likelihood, block: Block, x: np.ndarray) -> Point:

@@ -69,9 +69,9 @@ class EchoPeak:
         hessian = np.column_stack(columns)
         return [replace(point, hessian=(hessian + hessian.T) / 2)]
 
-    def refit(self, history: History) -> "EchoPeak":
+    def refit(self, history: History, given: int = 1) -> "EchoPeak":
         """The peak for a similar history, with the same windows, searched for from this one."""
-        likelihood = EchoLikelihood(history, self.windows)
+        likelihood = EchoLikelihood(history, self.windows, given)
         return maximise_echoes(likelihood, self.theta, symmetric=self.symmetric, start=self.model)
 
 

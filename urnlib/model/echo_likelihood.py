@@ -51,12 +51,13 @@ class Draws(NamedTuple):
     first: np.ndarray
     per_step: int
     n_items: int
+    skip: int  # draws at the start that fill the urns, but add no term to the log-likelihood
 
 
 class EchoLikelihood:
-    """The log-likelihood of one history under given windows."""
+    """The log-likelihood of one history with these windows, given its first ``given`` steps."""
 
-    def __init__(self, history: History, windows: Sequence[Window]) -> None:
+    def __init__(self, history: History, windows: Sequence[Window], given: int = 1) -> None:
         self.history, self.windows = history, tuple(windows)
         self.n, self.size = len(history.names), len(history.items)
         memory = (32 + 4 * len(windows)) * self.size + 16 * self.n * len(history.labels)
@@ -64,7 +65,8 @@ class EchoLikelihood:
         self.own = np.array([not window.pooled for window in windows], dtype=bool)
         urns, n_items = history.urns, len(history.labels)
         kinds, first = _classify(history.items, urns, n_items, self.n, history.per_step)
-        self.draws = Draws(history.items, urns, kinds, first, history.per_step, n_items)
+        skip = given * history.per_step
+        self.draws = Draws(history.items, urns, kinds, first, history.per_step, n_items, skip)
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -104,7 +106,7 @@ class EchoLikelihood:
         gradient.pi[:] += d_first_pi
         gradient.phi[:] += np.outer(d_first_pi, self.own)
         with np.errstate(divide="ignore"):
-            value = float(np.log(chances, out=chances).sum())
+            value = float(np.log(chances, out=chances)[draws.skip :].sum())
         return value, np.column_stack(gradient), products
 
 
@@ -151,7 +153,7 @@ def _forwards(
     draws: Draws, parameters: Parameters, pi_at_first: np.ndarray, by_echo: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Each draw's probability and weight, and the final B, m and D*. Overwrites ``by_echo``."""
-    items, urns, kinds, first, per_step, n_items = draws
+    items, urns, kinds, first, per_step, n_items, _ = draws
     gamma, w, usual_pi, _, theta = parameters
     n = len(theta)
     chances, weights = by_echo, np.empty(len(items))
@@ -200,7 +202,7 @@ def _backwards(
     curvature: bool,
 ) -> tuple:
     """Undo the draws from the last to the first. ``d_x`` is d(log-likelihood so far) / dx."""
-    items, urns, kinds, first, per_step, n_items = draws
+    items, urns, kinds, first, per_step, n_items, skip = draws
     gamma, w, usual_pi, phi, theta = parameters
     n, n_windows = phi.shape
     d_gamma, d_w, d_phi = np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, n_windows))
@@ -229,8 +231,9 @@ def _backwards(
             per_chance = 1 / (chances[i] + TINY)
             per_top = per_chance * pi / bottom
 
-            urn_effect = 1 + d_weight[h] * (1 - weights[i])  # on this draw, and through its weight
-            echo_effect = 1 - d_weight[h] * weights[i]
+            scored = start >= skip
+            urn_effect = scored + d_weight[h] * (1 - weights[i])  # directly, and through the weight
+            echo_effect = scored - d_weight[h] * weights[i]
             d_top = urn_effect * per_top
             d_bottom = -d_top * ratio
             for j in range(n):
@@ -251,7 +254,7 @@ def _backwards(
             for k in range(n_windows):
                 d_phi[h, k] += echo_effect * per_chance * shares[k, i]
 
-            if curvature:
+            if curvature and scored:
                 for j in range(n):
                     score[j] = per_top * (novelties[j] if kind == NOVELTY else -(j == kind))
                     score[n + j] = per_top * (b[item, j] - ratio * m[j])

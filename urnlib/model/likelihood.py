@@ -24,25 +24,27 @@ BLOCK = 512  # rows worked on at a time, to stay in the fastest cache
 class Likelihood:
     """The log-likelihood of one history, ready to be evaluated at many parameter values.
 
+    It is conditional on the first ``given`` steps. The very first is certain anyway.
+
     >>> likelihood = Likelihood(History([["a"], ["a"], ["b"]]))
     >>> value = likelihood(np.array([[0.5]]), np.array([[1.0]]), np.array([1.0]))
     >>> round(float(np.exp(value)), 6)  # 1 * (1 - 0.5) / 2 * (1 + 0.5) / 3
     0.125
     """
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, given: int = 1) -> None:
         self.n = n = len(history.names)
+        self.given = given
         self.steps = len(history) if history.simultaneous else 0
         draws, copies = len(history.items), 1 if history.simultaneous else 2
         require_memory(
             4 * n * (copies * draws + len(history.labels)) + 8 * draws,
             f"The likelihood of {draws:,} draws from {n} urns",
         )
-        self.rows, self.bounds, ties = _collect(
-            history.items, history.urns, len(history.labels), n, history.per_step, copies == 2
-        )
+        sizes = len(history.labels), n, history.per_step, given * history.per_step
+        self.rows, self.bounds, ties = _collect(history.items, history.urns, *sizes, copies == 2)
         self.size = self.rows.shape[1]
-        self.tie_steps = [ties[(ties % n == h) & (ties >= n)] // n for h in range(n)]
+        self.tie_steps = [ties[(ties % n == h) & (ties >= given * n)] // n for h in range(n)]
 
     def __call__(self, gamma: np.ndarray, w: np.ndarray, theta: np.ndarray) -> float:
         """The log-likelihood; minus infinity if the history is impossible."""
@@ -54,8 +56,8 @@ class Likelihood:
         """Urn h's part, and its derivatives in the 2N + 1 variables (gamma, w, theta)."""
         point = np.concatenate([gamma, w, [theta]])
         value, gradient, hessian = _column(self.rows, self.bounds[h], point)
-        if self.steps:  # the denominators theta + t for t = 1, ..., T - 1, less those of ties
-            low, high, tied = theta + 1, theta + self.steps, theta + self.tie_steps[h]
+        if self.steps:  # the denominators theta + t for t = given, ..., T - 1, less those of ties
+            low, high, tied = theta + self.given, theta + self.steps, theta + self.tie_steps[h]
             value -= gammaln(high) - gammaln(low)
             gradient[-1] -= digamma(high) - digamma(low)
             hessian[-1, -1] -= zeta(2, high) - zeta(2, low)
@@ -68,12 +70,18 @@ class Likelihood:
 
 @compiled()
 def _collect(
-    items: np.ndarray, urns: np.ndarray, n_items: int, n: int, per_step: int, arrivals: bool
+    items: np.ndarray,
+    urns: np.ndarray,
+    n_items: int,
+    n: int,
+    per_step: int,
+    skip: int,
+    arrivals: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The rows, where each (urn, kind) group of them starts, and the positions of the ties.
 
-    Kind j < n is a repeat of urn j's item, n a novelty and n + 1 a denominator. The first step
-    is certain, so it gets no rows.
+    Kind j < n is a repeat of urn j's item, n a novelty and n + 1 a denominator. The first
+    ``skip`` draws get no rows.
     """
     origin, kinds = np.empty(n_items, np.int32), np.empty(len(items), np.int32)
     sizes = np.zeros((n, n + 2), np.int64)
@@ -88,7 +96,7 @@ def _collect(
                 known += 1
             else:
                 kinds[i] = -1
-            if start and kinds[i] >= 0:
+            if start >= skip and kinds[i] >= 0:
                 sizes[urns[i], kinds[i]] += 1
                 sizes[urns[i], n + 1] += arrivals
     bounds = np.empty((n, n + 3), np.int64)
@@ -104,7 +112,7 @@ def _collect(
     for start in range(0, len(items), per_step):
         for i in range(start, start + per_step):
             h, kind = urns[i], kinds[i]
-            if start and kind >= 0:
+            if start >= skip and kind >= 0:
                 source, at = n_items if kind == n else items[i], cursor[h, kind]
                 for j in range(n):
                     rows[j, at] = counts[source, j]
