@@ -177,12 +177,11 @@ def test_the_exponent_allows_for_unequal_echo_shares():
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_fit_recovers_three_asymmetric_urns(kind):
-    order = np.random.default_rng(0).choice(3, 300_000, p=[0.5, 0.3, 0.2])
-    history = (
-        BURSTY.simulate(100_000, rng=0)
-        if kind == "steps"
-        else BURSTY.simulate_arrivals(order, rng=0)
-    )
+    rng = np.random.default_rng(0)  # one stream, so that the order and the draws are independent
+    if kind == "steps":
+        history = BURSTY.simulate(100_000, rng=rng)
+    else:
+        history = BURSTY.simulate_arrivals(rng.choice(3, 300_000, p=[0.5, 0.3, 0.2]), rng=rng)
     result = urnlib.fit(history, echoes=True)
     assert result.converged and result.model.windows == BURSTY.windows
     assert result.model.echo_share == pytest.approx(BURSTY.echo_share, abs=0.01)

@@ -1,7 +1,9 @@
 """The report is read back with HTML and XML parsers, as a browser would read it."""
 
 import base64
+import re
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
@@ -9,7 +11,7 @@ import numpy as np
 import pytest
 
 import urnlib
-from urnlib import History, Model, report
+from urnlib import EchoModel, History, Model, report
 
 LABELS = ["<b>", "$x$", "_a", "中文", "a&amp;b", "\x1b[31m", "long " * 80, "long " * 81]
 SHOWN = ["0: <b>", "1: $x$", "2: _a", "3: 中文", "4: a&amp;b", r"5: \x1b[31m"]
@@ -49,10 +51,23 @@ def named(names, steps):
     return History.from_events(np.array(names)[run.urns], run.items, names=names)
 
 
+def teams(truth, events):
+    """A log of Research (urn 0) and Marketing (urn 1), which sort the other way round."""
+    rng = np.random.default_rng(0)
+    run = truth.simulate_arrivals(rng.integers(2, size=events), rng=rng)
+    return History.from_events(np.array(["Research", "Marketing"])[run.urns], run.items)
+
+
+def said(analysis):
+    return " ".join(report.summary(analysis).split())
+
+
+LEADER = Model([[0.5, 0.3], [0.0, 0.2]], [[0.9, 0.5], [0.1, 0.5]], 20)
+
+
 @pytest.fixture(scope="module")
 def analysis():
-    truth = Model([[0.5, 0.3], [0.0, 0.2]], [[0.9, 0.5], [0.1, 0.5]], 5)
-    return analyse(truth.simulate(3000, rng=0), 99)
+    return urnlib.analyze(teams(LEADER, 20_000), ahead=5000, rng=0)
 
 
 @pytest.fixture(scope="module")
@@ -62,28 +77,105 @@ def page(analysis):
 
 def test_the_page_needs_nothing_else(page):
     links = [v for _, found in page.tags for key, v in found.items() if key in ("src", "href")]
-    assert len(page.images) == 8 and all(link.startswith("data:") for link in links)
+    assert len(page.images) == 7 and all(link.startswith("data:") for link in links)
     assert all(len(image["alt"]) > 20 for image in page.images)
     assert {"Growth", "Estimates", "Tests", "Fit checks", "Forecast"} <= set(page.text)
 
 
 def test_entries_are_in_the_right_rows(page, analysis):
     rows = {row[0]: row[1:] for row in page.rows if row}
+    robust = urnlib.fit(teams(LEADER, 20_000)).summary(robust=True)
+    labels = ["0: Marketing", "1: Research"]
     for j, h in np.ndindex(2, 2):
-        gamma, interval, w, _ = rows[f"{j}: {j} → {h}: {h}"]
-        low, high = analysis["estimates"].loc[f"gamma[{j},{h}]", ["low", "high"]]
-        assert [gamma, w] == [f"{analysis[key][j][h]:.3f}" for key in ("gamma", "w")]
-        assert interval == f"({low:.3f} to {high:.3f})"
-    final = analysis["holdout"].loc[("discoveries", 1500, "1")]
-    assert rows["1: 1"][:2] == [f"{final['observed']:.0f}", f"{final['mean']:.0f}"]
+        expected = []
+        for name in ("gamma", "w"):
+            estimate, low, high = robust.loc[f"{name}[{j},{h}]"]
+            expected += [f"{estimate:.3f}", f"({low:.3f} to {high:.3f})"]
+        assert rows[f"{labels[j]} → {labels[h]}"][:4] == expected
 
 
-def test_the_verdict_comes_first(page):
-    assert page.text[2].startswith("No check fails.")
+def test_the_findings_come_first_and_are_those_of_the_summary(page, analysis):
+    opening = page.text[page.text.index("Findings") + 1 : page.text.index("Data")]
+    assert page.text.index("Findings") == 3 and all(line in said(analysis) for line in opening)
+    assert said(analysis).isascii() and said(analysis).count("Heaps exponent") == 1
+
+
+def test_a_leader_is_named_and_no_false_link_is_drawn(page, analysis):
+    (link,) = analysis["links"].itertuples(index=False)
+    assert link._fields == ("source", "target", "estimate", "low", "high")
+    assert link[:2] == ("Research", "Marketing") and 0 < link.low < 0.3 < link.high
+    assert "New items in Research are followed by new items in Marketing" in said(analysis)
+    assert "New items in Marketing are followed" not in said(analysis)
+    numbers = [text for text in page.figure_text(2) if re.fullmatch(r"0\.\d\d", text)]
+    drawn = [*np.diag(analysis["gamma"]), link.estimate]
+    assert sorted(numbers) == sorted(f"{entry:.2f}" for entry in drawn)
+
+
+def test_a_plain_log_gets_the_plain_model_its_exponent_and_the_forecast_asked_for(analysis):
+    assert analysis["chosen"] == "plain" and "Plain urns" in said(analysis)
+    assert analysis["exponent"]["low"] < LEADER.heaps_exponent < analysis["exponent"]["high"]
+    assert "In the next 5,000 events" in said(analysis) and "not running out" in said(analysis)
+    _, low, high = analysis["total_outlook"].iloc[0]
+    assert low < analysis["items"] * (1.25**LEADER.heaps_exponent - 1) < high
+
+
+def test_a_bursty_log_gets_echoes_which_survive_storing(tmp_path):
+    truth = EchoModel(LEADER.gamma, LEADER.w, 20, own={10: [0.6, 0.3]})
+    analyse(teams(truth, 30_000)).save(tmp_path / "a.json")
+    stored = urnlib.Analysis.load(tmp_path / "a.json")
+    assert stored["chosen"] == "echoes" and "Urns with echoes" in said(stored)
+    assert stored.chosen_model.echo_share == pytest.approx([0.3, 0.6], abs=0.02)
+    assert stored["bursts"].loc["Research", "low"] < 0.6 < stored["bursts"].loc["Research", "high"]
+    assert any("own, last 10" in text for text in Page(stored).text)
+
+
+def test_a_closed_pool_is_said_to_run_out():
+    rng = np.random.default_rng(0)
+    pool = History.from_events(rng.integers(2, size=6000), rng.integers(500, size=6000))
+    assert "New items are running out" in said(analyse(pool))
+
+
+def test_a_short_log_is_said_not_to_tell():
+    short = analyse(teams(LEADER, 200))
+    assert short["links"].empty and "can't tell whether there is one" in said(short)
+
+
+def test_the_counts_are_those_made_by_hand():
+    found = analyse(History.from_events(list("aaabbbcc"), list("xyxyzzwx")))
+    assert found["sharing"].to_numpy().tolist() == [[2, 1, 1], [1, 2, 0], [1, 0, 2]]
+    assert found["bursts"]["recent"].tolist() == pytest.approx([1 / 3, 1 / 3, 0])
+    assert "Common to a and b: 1 item, or 50% of those in a and 50% of those in b" in said(found)
+
+
+def test_the_verdict_says_what_fails_and_when_replicates_are_too_few(analysis):
+    assert "Too few replicates" not in said(analysis)
     eras = np.arange(4000) // 100 * 10 + np.random.default_rng(0).integers(10, size=4000)
     history = History.from_events(np.arange(4000) % 2, eras)
-    assert Page(analyse(history)).text[2].startswith("The model does not fit")
-    assert "unchecked" in report.summary(analyse(history, 5))
+    verdict = said(analyse(history))
+    assert "The model does not fit" in verdict and "where the model expects" in verdict
+    assert "Too few replicates" in verdict and "unchecked" in said(analyse(history, 5))
+
+
+def test_an_analysis_of_the_first_release_opens_whole_and_renders():
+    path = Path(__file__).parent / "fixtures" / "analysis_v1.json"
+    old = urnlib.Analysis.load(path)
+    assert old.to_json() == path.read_text(encoding="utf-8")
+    assert "no robust intervals" in said(old)
+    page = Page(old)
+    rows = {row[0]: row[1:] for row in page.rows if row}
+    assert rows["1: Research → 0: Marketing"][0] == f"{old['gamma'][1][0]:.3f}"
+    assert len(page.images) == 6 and "Links" not in page.text
+
+
+def test_what_the_first_release_computed_is_unchanged():
+    old = urnlib.Analysis.load(Path(__file__).parent / "fixtures" / "analysis_v1.json")
+    truth = Model([[0.4, 0.25], [0, 0.2]], [[0.8, 0.4], [0.2, 0.6]], 20)
+    run = truth.simulate_arrivals(np.random.default_rng(0).integers(2, size=3000), rng=0)
+    new = analyse(History.from_events(np.array(["Research", "Marketing"])[run.urns], run.items))
+    for name, table in old.tables.items():
+        numbers = table.select_dtypes("number").columns
+        expected = pytest.approx(table[numbers].to_numpy(), rel=1e-5, abs=1e-6, nan_ok=True)
+        assert new[name][numbers].to_numpy() == expected, name
 
 
 @pytest.mark.parametrize("n", [4, 8])
@@ -93,7 +185,7 @@ def test_labels_stay_text(n):
     page = Page(analysis)
     assert not {"b", "i", "script"} & {tag for tag, _ in page.tags}
     assert {"<script>", *SHOWN[:n]} <= set(page.text) and "\x1b" not in "".join(page.text)
-    for position in [0, 4, 5, -1] + [1, 2] * (n == 4):
+    for position in [0, 1, -2, -3]:
         assert set(SHOWN[:n]) <= set(page.figure_text(position))
     if n == 8:
         assert f"7: {LABELS[7]}" in page.text

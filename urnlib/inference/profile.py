@@ -40,7 +40,7 @@ class Region:
         n, entries = self.n, self.entries()
         thetas = [self.theta(h) for h in range(n)]
         factors = np.ones(n) if self.likelihood else rate_factors(self.peak.model)
-        exponent, *centralities = self.spectral(factors, n + 1)
+        exponent, *centralities = self._spectral(factors)
         return np.vstack([entries, thetas, centralities, exponent])
 
     def entries(self) -> np.ndarray:
@@ -53,6 +53,12 @@ class Region:
 
     def gamma(self, j: int, h: int) -> np.ndarray:
         return self._range(h, [j], self.exact).clip(0, 1)
+
+    def weighted_gamma(self, weights: np.ndarray) -> np.ndarray:
+        """The limits of ``(weights * gamma).sum()``."""
+        on_rows = np.zeros_like(self.best)
+        on_rows[:, : self.n] = weights.T
+        return self._weighted_range(on_rows, self.exact)
 
     def w(self, j: int, h: int) -> np.ndarray:
         return self._range(h, [j, self.n + j], self.exact).clip(0, 1)
@@ -69,8 +75,8 @@ class Region:
         beyond_reach = np.abs(ends - self.best[h, -1]) > THETA_STEP - 1e-6
         return np.where(beyond_reach, THETA_RANGE, np.expm1(ends))
 
-    def spectral(self, factors: np.ndarray, count: int) -> np.ndarray:
-        """The limits of the first ``count`` of (γ*, u), with Γ's columns times ``factors``."""
+    def _spectral(self, factors: np.ndarray) -> np.ndarray:
+        """The limits of (γ*, u), with Γ's columns times ``factors``."""
         n, estimate = self.n, self.best[:, : self.n].T * factors
         if not perron.is_irreducible(estimate):  # the lead can pass to another urn in one jump
             leader = _perron(estimate)[0][1:].argmax()
@@ -80,10 +86,10 @@ class Region:
                 self.gammas.append(
                     self._extreme(self.points, weights, self.exact)[0][:, :n].T.copy()
                 )
-        known = [estimate] if not self.gammas else [gamma * factors for gamma in self.gammas]
+        known = [gamma * factors for gamma in self.gammas]
         seen = np.array([_perron_values(gamma) for gamma in known])
-        limits = np.empty((count, 2))
-        for k, (end, sign) in product(range(count), enumerate((-1, 1))):
+        limits = np.empty((n + 1, 2))
+        for k, (end, sign) in product(range(n + 1), enumerate((-1, 1))):
             furthest = self._search(estimate, factors, k, sign)
             rival = (sign * seen[:, k]).argmax()
             if sign * seen[rival, k] > sign * _perron_values(furthest)[k] + 1e-6:
@@ -98,6 +104,9 @@ class Region:
         """The least and the greatest sum of these columns of urn h's row."""
         weights = np.zeros_like(self.best)
         weights[h, columns] = 1
+        return self._weighted_range(weights, exact)
+
+    def _weighted_range(self, weights: np.ndarray, exact: bool) -> np.ndarray:
         ends = [self._extreme(self.points, sign * weights, exact)[0] for sign in (-1, 1)]
         self.gammas.extend(rows[:, : self.n].T.copy() for rows in ends)
         return np.array([(weights * rows).sum() for rows in ends])

@@ -1,4 +1,4 @@
-"""Tests and links that rest on the block jackknife, one entry at a time.
+"""Tests, links and intervals that rest on the block jackknife, one entry at a time.
 
 On the boundary the refits can all agree, so nothing here is ever more certain than the
 likelihood itself.
@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from ..model import EchoModel, Model
+from ..model.echo_parameters import rate_factors, with_echoes
 from .fitting import Fit, jackknife_of, region_of
 from .jackknife import widest
 
@@ -63,6 +64,61 @@ def links(result: Fit, level: float = 0.95) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=["source", "target", "estimate", "low", "high"])
     table = table.astype({"estimate": float, "low": float, "high": float})
     return table.sort_values("estimate", ascending=False, ignore_index=True)
+
+
+def entries(result: Fit, level: float = 0.95) -> pd.DataFrame:
+    """Γ and W with robust intervals, each at ``level`` by itself: a row a source and target."""
+    names, jackknife = result.history.names, jackknife_of(result)
+
+    def both(model: Model | EchoModel) -> np.ndarray:
+        return np.append(model.gamma, model.w)
+
+    limits = widest(jackknife.interval(both, level), region_of(result, level).entries())
+    limits[np.tile(jackknife.confined_pairs.ravel(), 2)] = 0, 1
+    of_gamma, of_w = np.split(np.column_stack([both(result.model), limits.clip(0, 1)]), 2)
+    index = pd.MultiIndex.from_product([names, names], names=["source", "target"])
+    columns = ["gamma", "gamma_low", "gamma_high", "w", "w_low", "w_high"]
+    return pd.DataFrame(np.hstack([of_gamma, of_w]), index, columns)
+
+
+def echo_shares(result: Fit, level: float = 0.95) -> pd.DataFrame:
+    """Each urn's echo share with its robust interval; all 0 for the plain model."""
+    n, jackknife = len(result.model.w), jackknife_of(result)
+
+    def share(model: Model | EchoModel) -> np.ndarray:
+        return with_echoes(model).echo_share
+
+    limits = jackknife.interval(share, level)
+    if isinstance(result.model, EchoModel):
+        region = region_of(result, level)
+        limits = widest(limits, np.array([region.echo_share(h) for h in range(n)]))
+        limits[jackknife.confined] = 0, 1
+    values = np.column_stack([share(result.model), limits.clip(0, 1)])
+    return pd.DataFrame(values, result.history.names, ["echo_share", "low", "high"])
+
+
+def exponent(result: Fit, level: float = 0.95) -> dict[str, float]:
+    """The model's Heaps exponent for all urns together, with its robust interval.
+
+    It is the number of novelties that one novelty triggers each time log t grows by 1, at the
+    observed rates of arrival, averaged over the novelties of the history's second half. Once the
+    urns' shares of novelties have settled, that is the largest eigenvalue. Unlike the eigenvalue,
+    it cannot be set by one small urn that happens to look fastest.
+    """
+    history = result.history
+    rates = np.bincount(history.urns, minlength=len(history.names)) / len(history.items)
+    half, whole = history.novelties([len(history) // 2, len(history)]).to_numpy()
+    recent = whole - half if (whole > half).any() else whole
+
+    def weights(model: Model | EchoModel) -> np.ndarray:
+        return np.outer(recent / recent.sum(), rate_factors(model, rates))
+
+    def pace(model: Model | EchoModel) -> float:
+        return float((weights(model) * model.gamma).sum())
+
+    profile = region_of(result, level).weighted_gamma(weights(result.model))
+    low, high = widest(jackknife_of(result).interval(pace, level), profile).clip(0, 1)
+    return {"estimate": min(pace(result.model), 1.0), "low": float(low), "high": float(high)}
 
 
 def _bonferroni(t: np.ndarray, degrees: int, tails: int) -> tuple[float, float]:

@@ -1,0 +1,109 @@
+"""An analysis as a value, and as a file."""
+
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from ..files import atomic
+from ..model import EchoModel, Model
+
+# Facts and tables may be added within a version, so a reader must not count on the newer ones.
+FORMAT, VERSION = "urnlib-analysis", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """Named facts and tables, with no item's label and no single draw among them.
+
+    ``analysis[name]`` is the fact or table of that name; `urnlib.analyze` lists them.
+    """
+
+    facts: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.facts[name] if name in self.facts else self.tables[name]
+
+    def __repr__(self) -> str:
+        return f"Analysis(facts: {', '.join(self.facts)}; tables: {', '.join(self.tables)})"
+
+    @property
+    def model(self) -> Model:
+        """The paper's model, as fitted."""
+        return Model(self["gamma"], self["w"], self["theta"])
+
+    @property
+    def chosen_model(self) -> Model | EchoModel:
+        """The model behind the findings: the one with echoes if it predicted better."""
+        if self.facts.get("chosen") != "echoes":
+            return self.model
+        fitted = self["echoes"]
+        own, pooled = (dict(fitted[kind]) for kind in ("own", "pooled"))
+        return EchoModel(fitted["gamma"], fitted["w"], fitted["theta"], own, pooled)
+
+    def to_json(self) -> str:
+        """Versioned, strict JSON, in which a number that is not finite is null."""
+        tables = {
+            name: {
+                "index": list(table.index.names),
+                "labels": [table.index.get_level_values(i) for i in range(table.index.nlevels)],
+                "columns": table.columns,
+                "values": [column for _, column in table.items()],
+            }
+            for name, table in self.tables.items()
+        }
+        document = {"format": FORMAT, "version": VERSION, "facts": self.facts, "tables": tables}
+        return _dumps(plain(document)) + "\n"
+
+    def save(self, path: str | os.PathLike, *, overwrite: bool = False) -> None:
+        """Write the JSON whole or not at all."""
+        with atomic(Path(path), overwrite=overwrite) as temporary:
+            temporary.write_text(self.to_json(), encoding="utf-8")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike) -> Self:
+        """Read what `save` wrote."""
+        try:
+            document = json.loads(Path(path).read_bytes())
+            if document["format"] != FORMAT:
+                raise ValueError(f"its format is {document['format']!r}")
+            if (version := document["version"]) <= VERSION:
+                tables = {name: _table(**parts) for name, parts in document["tables"].items()}
+                return cls(dict(document["facts"]), tables)
+        except (ValueError, KeyError, TypeError, AttributeError) as error:
+            raise ValueError(f"{path} is not a whole urnlib analysis ({error})") from None
+        raise ValueError(
+            f"{path} has format version {version}, and this urnlib reads {VERSION}: upgrade urnlib"
+        )
+
+
+def plain(value: Any) -> Any:
+    """The same value in JSON's types."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(part) for key, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(part) for part in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def _dumps(value: Any, indent: str = "") -> str:
+    """JSON with a line for each key, so that a change shows in a diff."""
+    if not (isinstance(value, dict) and value):
+        return json.dumps(value, allow_nan=False)
+    inner = indent + " "
+    lines = (f"{inner}{json.dumps(key)}: {_dumps(part, inner)}" for key, part in value.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+
+
+def _table(index: list, labels: list, columns: list, values: list) -> pd.DataFrame:
+    rows = pd.MultiIndex.from_arrays(labels, names=index)
+    data = {i: [np.nan if v is None else v for v in column] for i, column in enumerate(values)}
+    table = pd.DataFrame(data, rows if len(index) > 1 else rows.get_level_values(0))
+    return table.set_axis(columns, axis="columns")
