@@ -61,10 +61,11 @@ def analyze(
         *The findings*, which do not take a model on trust. Facts: ``prediction`` (each model's
         bits a draw on the second half); ``chosen`` (``"echoes"`` if those predict clearly better,
         else ``"plain"``); ``echoes`` (that fit, if chosen); ``exponent`` (the chosen model's, for
-        all urns together at their present activity); ``ahead``; ``given`` (the steps that the chosen model's
-        envelopes continue); and ``cautions``. Tables, with robust intervals from the chosen
-        model: ``links`` (source, target, estimate, low and high of each entry of Γ whose interval,
-        corrected for the number of pairs, excludes 0); ``entries`` (all of Γ and W); ``bursts``;
+        all urns together at their present activity); ``ahead``; ``given`` (the steps that the
+        chosen model's envelopes continue); and ``cautions``. Tables, with the chosen
+        model's robust intervals: ``links`` (source, target, estimate, low and high of each entry
+        of Γ whose interval, corrected for the number of pairs, excludes 0); ``entries`` (all of Γ
+        and W); ``bursts``;
         ``robust_tests``; ``chosen_envelopes`` and ``chosen_checks``. Tables from the recent pace:
         ``pace``; ``outlook`` and ``total_outlook`` (`urnlib.extrapolate` for each urn, and for
         all as one); and ``backtest`` (the second half forecast from the first).
