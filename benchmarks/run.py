@@ -23,6 +23,7 @@ DRAWS = 2_000_000
 RHO, NU = np.array([[12, 9], [8, 11]]), np.array([[5, 5], [3, 8]])
 BALLS = [100, 400], RHO, RHO - NU, NU
 MODEL = urnlib.Model.from_balls(*BALLS)
+ECHOES = {"own": {10: 0.3, 1000: 0.1}, "pooled": {100: 0.2}}
 
 
 def timed(work, repeats=1):
@@ -55,18 +56,23 @@ def network(n):
     return urnlib.Model(w * rng.uniform(0.3, 0.8, (n, n)), w, 20)
 
 
+def with_echoes(model):
+    return urnlib.EchoModel(model.gamma, model.w, model.theta, **ECHOES)
+
+
 def against_floor(model, n, repeats):
     """Simulation and the fit, beside one uniform and one random look-back a draw in NumPy."""
     rng, urns = np.random.default_rng(0), len(model.w)
-    urnlib.fit(model.simulate(1000, rng=0), warn=False)  # loads the compiled code
+    echoes = isinstance(model, urnlib.EchoModel)
+    urnlib.fit(model.simulate(1000, rng=0), echoes=echoes, warn=False)  # loads the compiled code
     simulation = timed(lambda: model.simulate(n // urns, rng=rng), repeats)
     memory = peak()
     history = model.simulate(n // urns, rng=0)
-    fit, fit_memory = timed(lambda: urnlib.fit(history), repeats), peak()
+    fit, fit_memory = timed(lambda: urnlib.fit(history, echoes=echoes), repeats), peak()
     floor = timed(
         lambda: np.ones(n, np.int32)[(rng.random(n) * np.arange(n)).astype(np.intp)], repeats
     )
-    size = f"{n:,} draws, {urns} urns"
+    size = f"{n:,} draws, {urns} urns" + ", with echoes" * echoes
     row(f"NumPy floor, {n:,} draws", floor)
     row(f"Simulate {size}", simulation, f"{simulation / floor:.1f} × floor, {memory}")
     row(f"Fit {size}", fit, f"{fit / floor:.1f} × floor, {fit_memory}")
@@ -80,6 +86,13 @@ def two_urns():
     arrivals = MODEL.simulate_arrivals(order, rng=0)
     row("Simulate as many arrivals", timed(lambda: MODEL.simulate_arrivals(order, rng=0), 5))
     row("Fit them", timed(lambda: urnlib.fit(arrivals), 5))
+
+
+def echoes():
+    history = against_floor(with_echoes(MODEL), DRAWS, 5)
+    result = urnlib.fit(history, echoes=True)
+    row("Its intervals", timed(result.summary))
+    row("Its robust intervals", timed(lambda: result.summary(robust=True)), "all cores")
 
 
 def ten_times():
@@ -123,27 +136,40 @@ def start_up():
             row(task, timed(lambda: subprocess.check_call([sys.executable, "-c", script], env=env)))
 
 
-def write_log(path, events):
-    rng = np.random.default_rng(0)
-    history = network(4).simulate_arrivals(rng.choice(4, events, p=[0.4, 0.3, 0.2, 0.1]), rng=rng)
+def write_log(path, model, events):
+    """A log in which the first urn is four times as active as the last."""
+    rng, rates = np.random.default_rng(0), np.linspace(4, 1, len(model.w))
+    order = rng.choice(len(rates), events, p=rates / rates.sum())
+    history = model.simulate_arrivals(order, rng=rng)
     times = np.datetime64("2024-01-01T00:00:00") + np.arange(events)
-    pd.DataFrame({"time": times, "group": history.urns, "item": history.items}).to_csv(
-        path, index=False
-    )
+    log = pd.DataFrame({"time": times, "group": history.urns, "item": history.items})
+    log.to_csv(path, index=False)
 
 
-def command(events):
+def command(model, events, kind):
     with tempfile.TemporaryDirectory() as folder:
-        write_log(Path(folder) / "log.csv", events)
+        write_log(Path(folder) / "log.csv", model, events)
         call = [Path(sys.executable).with_name("urnlib"), "analyze", "log.csv", "--time", "time"]
         seconds = timed(lambda: subprocess.run(call, cwd=folder, check=True, capture_output=True))
-    row(f"`urnlib analyze`, {events:,} events, 4 urns", seconds, peak(children=True))
+    task = f"`urnlib analyze`, {events:,} events, {len(model.w)} urns, {kind}"
+    row(task, seconds, peak(children=True))
 
 
+def unlinked(n):
+    """Symmetric urns with a diagonal Γ, for which both likelihood-ratio tests need a bootstrap."""
+    w = (np.eye(n) + 1 / n) / 2
+    return urnlib.Model(0.8 * np.diag(w.diagonal()), w, 20)
+
+
+STEPS = [two_urns, echoes, ten_times, twenty_urns, literal_urn, tables, start_up]
 PARTS = {
-    **{f.__name__: f for f in [two_urns, ten_times, twenty_urns, literal_urn, tables, start_up]},
-    "million_events": lambda: command(10**6),
-    "ten_million_events": lambda: command(10**7),
+    **{step.__name__: step for step in STEPS},
+    "million_events": lambda: command(with_echoes(network(4)), 10**6, "echoes"),
+    "million_plain": lambda: command(unlinked(4), 10**6, "plain and unlinked"),
+    "ten_million_events": lambda: command(with_echoes(network(4)), 10**7, "echoes"),
+    "twenty_plain": lambda: command(unlinked(20), 10**5, "plain and unlinked"),
+    "fifty_urns": lambda: command(with_echoes(network(50)), 10**5, "echoes"),
+    "fifty_plain": lambda: command(unlinked(50), 10**5, "plain and unlinked"),
 }
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Which windows a history's echoes come from, and the peak with those windows."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
@@ -9,12 +10,11 @@ from ..model.echo_likelihood import EchoLikelihood
 from ..model.echo_parameters import EchoModel, by_length
 from ..model.likelihood import Likelihood
 from ..model.windows import Window, both_kinds
-from .coordinates import LEAST_PI
+from .coordinates import LEAST_PI, rows_of
 from .newton import maximise
 from .quasi_newton import TOLERANCE, EchoPeak, maximise_echoes, with_trial_echoes
 
-ROUGH = 0.5  # the tolerance while windows are being compared
-SECOND_START = 500_000  # draws up to which the search is also made from a second start
+LONG = 500_000  # draws above which a history is long, for `_best_start`
 
 
 def candidate_windows(history: History) -> tuple[Window, ...]:
@@ -39,25 +39,36 @@ def echo_peak(
 
 def _chosen(history: History, theta: np.ndarray | None, symmetric: bool) -> EchoPeak:
     likelihood = EchoLikelihood(history, candidate_windows(history))
-    rough = _best_start(likelihood, theta, symmetric, ROUGH)
+    rough = _best_start(likelihood, theta, symmetric, _rough_tolerance(likelihood))
     kept, phi = _windows_that_pay(rough)
     likelihood, model = likelihood.keeping(kept), rough.model
     start = EchoModel(model.gamma, model.w, model.theta, *by_length(likelihood.windows, phi))
     return maximise_echoes(likelihood, theta, symmetric=symmetric, start=start)
 
 
+def _rough_tolerance(likelihood: EchoLikelihood) -> float:
+    """Close enough to the peak for its quadratic approximation, which improves with length."""
+    return max(0.5, likelihood.size / 400_000)
+
+
 def _best_start(
     likelihood: EchoLikelihood, theta: np.ndarray | None, symmetric: bool, tolerance: float
 ) -> EchoPeak:
-    """Climb from the plain fit and, since there can be several peaks, from a neutral model."""
-    plain = maximise(Likelihood(likelihood.history), theta, symmetric=symmetric).model
-    starts: list[EchoModel | None] = [with_trial_echoes(plain, likelihood.windows)]
-    if likelihood.size <= SECOND_START:
-        starts.append(None)
-    peaks = [
-        maximise_echoes(likelihood, theta, symmetric=symmetric, start=start, tolerance=tolerance)
-        for start in starts
-    ]
+    """Climb from the plain fit and, since there can be several peaks, from a neutral model.
+
+    A long history has one start: the peak of its first eighth, climbed from the plain fit.
+    """
+    history, windows = likelihood.history, likelihood.windows
+    climb = partial(maximise_echoes, theta=theta, symmetric=symmetric)
+    long = likelihood.size > LONG
+    sample = history.head(len(history) // 8) if long else history
+    plain = maximise(Likelihood(sample), theta, symmetric=symmetric).model
+    start = with_trial_echoes(plain, windows)
+    if long:
+        rough = _rough_tolerance(likelihood)
+        start = climb(EchoLikelihood(sample, windows), start=start, tolerance=rough).model
+        return climb(likelihood, start=start, tolerance=tolerance)
+    peaks = [climb(likelihood, start=model, tolerance=tolerance) for model in (start, None)]
     return max(peaks, key=lambda peak: peak.points[0].value)
 
 
@@ -67,7 +78,9 @@ def _windows_that_pay(peak: EchoPeak) -> tuple[list[int], np.ndarray]:
     The price is BIC's, half the logarithm of the urn's draws, plus log N for having N chances.
     What a window gains, and where its share goes without it, come from the quadratic approximation.
     """
-    n, phi = peak.likelihood.n, peak.model.phi.copy()
+    n = peak.likelihood.n
+    last_steps = [point.quadratic.step()[0] for point in peak.points]
+    phi = rows_of(peak.points, last_steps)[:, 2 * n + 1 : -1]
     draws = np.bincount(peak.likelihood.draws.urns, minlength=n)
     price = np.log(np.maximum(draws, 10)) / 2 + np.log(n)
     covariances = []
