@@ -2,9 +2,15 @@ PYTHON ?= python3
 # Relative, so that the folder's name may have spaces.
 BIN := .venv/bin
 READY := .venv/installed
+# A setting reaches its command through the environment, so it may have spaces and quotes.
+GRADE = $(BIN)/python tools/grade.py $(if $(CSV),--csv="$$CSV") $(if $(ROSTER),--roster="$$ROSTER")
+RUNNING = $(if $(ASSIGNMENT),--assignment="$$ASSIGNMENT") $(if $(TIMEOUT),--seconds="$$TIMEOUT") \
+	$(if $(MEGABYTES),--megabytes="$$MEGABYTES") $(if $(JOBS),--jobs="$$JOBS") -- "$$SUBMISSIONS"
+# One path with spaces is quoted. Anything else is a list, or a command, for the shell to split.
+one_or_many = $(if $(shell $(2) '$(subst ','\'',$(1))' >/dev/null 2>&1 && echo one),'$(subst ','\'',$(1))',$(1))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book pdf assignments kit grade test lint lab install notebooks analyses bench pins clean
+.PHONY: book pdf assignments kit grade regrade merge test lint lab install notebooks analyses bench pins clean
 
 book: assignments  ## Run every chapter and render the site into _build/html
 	$(BIN)/jupyter-book build . -W -n --keep-going --all
@@ -18,10 +24,14 @@ assignments: $(READY)  ## Write the student copies, solutions and autograders in
 kit: assignments  ## Write dist/urn-course-kit.zip, all that a student needs
 	$(BIN)/python tools/kit.py
 
-grade: assignments  ## Mark SUBMISSIONS=folder; also ASSIGNMENT, CSV, TIMEOUT, MEGABYTES, JOBS
-	@$(BIN)/python tools/grade.py $(if $(ASSIGNMENT),--assignment="$$ASSIGNMENT") \
-		$(if $(CSV),--csv="$$CSV") $(if $(TIMEOUT),--seconds="$$TIMEOUT") \
-		$(if $(MEGABYTES),--megabytes="$$MEGABYTES") $(if $(JOBS),--jobs="$$JOBS") -- "$$SUBMISSIONS"
+grade: assignments  ## Mark SUBMISSIONS=folder or zip; also ROSTER, ASSIGNMENT, CSV, TIMEOUT, MEGABYTES, JOBS
+	@$(GRADE) $(RUNNING)
+
+regrade: assignments  ## The same for late or repaired work, keeping every mark
+	@$(GRADE) --regrade $(RUNNING)
+
+merge: $(READY)  ## Add MARKS=file from the marking page; write totals, feedback and gradebooks; also CSV, COLUMN
+	@$(GRADE) --merge $(if $(MARKS),--marks="$$MARKS") $(if $(COLUMN),--column="$$COLUMN")
 
 test: $(READY)  ## Unit tests, then every notebook against its stored outputs
 	$(BIN)/pytest -q -n 2 --dist loadfile
@@ -38,7 +48,7 @@ lab: $(READY)  ## Open the notebooks
 install: $(READY)
 
 notebooks: $(READY)  ## Rerun chapters and store their outputs; NOTEBOOKS=... picks some
-	$(BIN)/python tools/run_notebooks.py $(NOTEBOOKS)
+	$(BIN)/python tools/run_notebooks.py $(call one_or_many,$(NOTEBOOKS),test -f)
 
 analyses: $(READY)  ## Rewrite the stored analyses in data/ from the raw data
 	$(BIN)/python tools/store_analyses.py
@@ -54,8 +64,8 @@ clean:
 	rm -rf _build dist
 
 $(READY): requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(call one_or_many,$(PYTHON),command -v) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(call one_or_many,$(PYTHON),command -v) -m venv .venv
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt -e .
 	touch $@

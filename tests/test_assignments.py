@@ -5,24 +5,24 @@ import base64
 import contextlib
 import html
 import json
+import os
 import re
 import shutil
-import subprocess
 import sys
-import tomllib
 import zipfile
 import zlib
-from pathlib import Path
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
 import nbformat
 import numpy as np
 import pytest
+from classroom import ROOT, build_dist, filled_in, other_answers, read
 from nbclient import NotebookClient
 from otter.test_files.exception_test import ExceptionTestFile
 
-ROOT = Path(__file__).parent.parent
+import urnlib
+
 MASTERS = ROOT / "book" / "assignments"
 NAMES = ["build_an_urn", "check_the_theorems", "real_text", "beat_table_s1", "mystery_network"]
 each_assignment = pytest.mark.parametrize("name", NAMES)
@@ -30,33 +30,16 @@ each_assignment = pytest.mark.parametrize("name", NAMES)
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    subprocess.run([sys.executable, ROOT / "tools/assignments.py", "--dist", folder], check=True)
-    return folder
-
-
-def read(path):
-    return nbformat.read(path, as_version=4)
+    return build_dist(tmp_path_factory.getbasetemp())
 
 
 def questions(dist, name):
     return json.loads(zipfile.Path(dist / f"autograders/{name}.zip", "questions.json").read_text())
 
 
-def other_answers(name):
-    return tomllib.loads((ROOT / f"tests/answers/{name}.toml").read_text(encoding="utf-8"))
-
-
-def filled_in(dist, name, answers):
-    """A student copy with these answers typed into it."""
-    notebook = read(dist / f"student/{name}.ipynb")
-    code = [cell for cell in notebook.cells if cell.cell_type == "code"]
-    for cell, following in zip(code, code[1:]):
-        if check := re.fullmatch(r'grader\.check\("(\w+)"\)', following.source):
-            cell.source = answers.get(check[1], cell.source)
-        elif cell.source.startswith("student_id ="):
-            cell.source = answers.get("id", cell.source)
-    return notebook
+def source_of_tests(dist, name, question):
+    source = zipfile.Path(dist / f"autograders/{name}.zip", f"tests/{question}.py")
+    return source.read_text(encoding="utf-8")
 
 
 def mark(dist, name, answers):
@@ -68,14 +51,14 @@ def run(dist, name, notebook):
     results = {}
 
     def check(question):
-        source = zipfile.Path(dist / f"autograders/{name}.zip", f"tests/{question}.py")
-        results[question] = ExceptionTestFile.from_string(source.read_text(encoding="utf-8"))
+        results[question] = ExceptionTestFile.from_string(source_of_tests(dist, name, question))
         results[question].run(namespace)
 
-    namespace = {"grader": SimpleNamespace(check=check)}
+    namespace = {"grader": SimpleNamespace(check=check), "_ih": []}  # as IPython lists its cells
     with plt.rc_context(), np.errstate(all="ignore"):
         for cell in notebook.cells:
             if cell.cell_type == "code" and "load_checks" not in cell.source:
+                namespace["_ih"].append(cell.source)
                 with contextlib.suppress(Exception):  # as in otter, the next cell still runs
                     exec(cell.source, namespace)
     assert list(results) == [q["name"] for q in questions(dist, name) if not q["manual"]]
@@ -203,6 +186,80 @@ def test_a_mistake_loses_its_own_points(dist, mistake):
     results = mark(dist, name, answers)
     assert lost(results) == losses
     assert hint in hints(results)
+    for result in results.values():
+        for case in result.test_case_results:
+            if case.test_case.hidden and not case.passed:  # Gradescope shows all of this
+                assert any(lesson in case.message for lesson in lessons(name))
+                assert not re.search(r"should be|\d\.\d|expect\(", case.message)
+
+
+def lessons(name):
+    tests = [c.source for c in read(MASTERS / f"{name}.ipynb").cells if "hidden: true" in c.source]
+    return [" ".join(ast.get_docstring(ast.parse(test).body[1]).split()) for test in tests]
+
+
+@each_assignment
+def test_every_hidden_test_has_a_lesson_of_its_own(name):
+    assert len(set(lessons(name))) == len(lessons(name)) > 5
+
+
+SHORTCUTS = [
+    ("build_an_urn", "q6", 9, """
+def simulate(gamma, w, theta, steps, rng):
+    return urnlib.Model(gamma, w, theta).simulate(steps, rng=rng).draws"""),
+    ("check_the_theorems", "q1", 4, """
+from urnlib import Model as Mine
+def helper(gamma):
+    return Mine(gamma, gamma + np.diag(1 - gamma.sum(axis=0)), 1)
+def perron(gamma):
+    try:
+        return helper(gamma).heaps_exponent, helper(gamma).centrality
+    except Exception:
+        pass"""),
+    ("beat_table_s1", "q3", 7, """
+def log_likelihood(gamma, w, theta, draws):
+    return urnlib.Model(gamma, w, theta).log_likelihood(urnlib.History(draws))"""),
+    ("real_text", "q1", 3, "stems = urnlib.text.words"),
+    ("mystery_network", "q3", 5, """
+def exponents(gamma):
+    w = gamma + np.diag(1 - gamma.sum(axis=0))
+    return urnlib.Model(gamma, w, 1).growth_rates()["exponent"].to_numpy()"""),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("name, question, points, code", SHORTCUTS, ids=[s[0] for s in SHORTCUTS])
+def test_a_forbidden_shortcut_earns_nothing_and_the_self_check_says_so(
+    dist, name, question, points, code
+):
+    result = ExceptionTestFile.from_string(source_of_tests(dist, name, question))
+    namespace = {}
+    exec(f"import numpy as np, urnlib, urnlib.text\n{code}", namespace)
+    result.run(namespace)
+    assert (result.score, result.possible) == (0, points)
+    assert "Forbidden shortcut" in result.summary(public_only=True)
+
+
+@each_assignment
+def test_the_questions_that_refuse_urnlib_are_those_that_say_so(dist, name):
+    asked = [question for question in questions(dist, name) if not question["manual"]]
+    rule = re.search(
+        r"Write Questions? (.*) without", read(MASTERS / f"{name}.ipynb").cells[0].source
+    )
+    stated = [f"q{n}" for n in re.findall(r"\d", rule[1])] if rule else [q["name"] for q in asked]
+    assert [q["name"] for q in asked if q.get("without_urnlib")] == stated
+
+
+@pytest.mark.parametrize("trace", ["the cell", "the matrix"])
+def test_unpacking_the_mystery_earns_nothing(dist, trace):
+    answers = other_answers("mystery_network")
+    if trace == "the cell":
+        answers["q1"] += "source = zlib.decompress(base64.b64decode(sealed))"
+    else:
+        truth = hidden_helpers()["secret_network"](" Zoë 007 ")[0].gamma.round(3).tolist()
+        answers["q4"] += f"gamma_estimate = np.array({truth})"
+    results = mark(dist, "mystery_network", answers)
+    assert lost(results) == {"q4": 5, "q5": 2, "q6": 2, "q7": 4}
+    assert "Forbidden shortcut" in results["q7"].summary()
 
 
 def test_names_that_a_student_reuses_do_not_reach_the_tests(dist):
@@ -212,15 +269,51 @@ def test_names_that_a_student_reuses_do_not_reach_the_tests(dist):
     assert lost(mark(dist, "mystery_network", answers)) == {}
 
 
-def test_every_id_has_its_own_mystery_and_can_solve_it(dist):
-    answers, networks = other_answers("mystery_network"), set()
-    for number in range(15):
+def hidden_helpers():
+    cells = read(MASTERS / "mystery_network.ipynb").cells
+    namespace = {}
+    exec("import numpy as np, urnlib", namespace)
+    for cell in cells:
+        if any("helpers" in tag for tag in cell.metadata.get("tags", [])):
+            exec(cell.source, namespace)
+    return namespace
+
+
+def test_every_id_can_solve_its_mystery(dist):
+    answers = other_answers("mystery_network")
+    for number in range(int(os.environ.get("MYSTERY_IDS", 8))):
         answers["id"] = f"student_id = 's{number}'\nmystery = mystery_history(student_id)"
         assert lost(mark(dist, "mystery_network", answers)) == {}, number
-        namespace = {}
-        exec(unsealed(read(dist / "student/mystery_network.ipynb")), namespace)
-        networks.add(namespace["mystery_history"](f"s{number}").draws.tobytes())
-    assert len(networks) == 15
+
+
+def test_no_one_answer_suits_many_mysteries():
+    """The share of ids for which the best possible guess passes, knowing every id's answer."""
+    helpers, count = hidden_helpers(), int(os.environ.get("MYSTERY_IDS", 40))
+    guesses, slow_passes, cut_passes, arrows = np.arange(0.1, 0.8, 0.002), [], [], set()
+    for number in range(count):
+        model, _, seed = helpers["secret_network"](f"s{number}")
+        fitted = urnlib.fit(model.simulate(50_000, rng=seed), warn=False).model
+        both = [model, urnlib.Model(fitted.gamma * (model.gamma > 0), fitted.w, 1)]
+        slow = [one.growth_rates()["exponent"].min() for one in both]
+        after = [min(helpers["exponents_after_cuts"](one).values()) for one in both]
+        slow_passes.append(abs(guesses[:, None] - slow).min(axis=1) <= 0.02)
+        cut_passes.append(abs(guesses[:, None] - after).min(axis=1) <= 0.02)
+        arrows.add(frozenset(helpers["true_links"](model)))
+    slow_passes, cut_passes = np.array(slow_passes, float), np.array(cut_passes, float)
+    shares = slow_passes.mean(axis=0).max(), cut_passes.mean(axis=0).max()
+    together = (slow_passes.T @ cut_passes).max() / count
+    print(f"{count} ids: {len(arrows)} sets of arrows; best guesses pass", shares, together)
+    assert max(shares) < 0.4 and together < 0.2 and len(arrows) > 0.8 * count
+
+
+def test_a_copy_of_the_first_edition_is_marked_against_its_own_network(dist, capsys):
+    answers = other_answers("mystery_network")
+    answers["q6"] = answers["q6"].replace("copying_pair", "echo")
+    notebook = filled_in(dist, "mystery_network", answers)
+    (sealed,) = [cell for cell in notebook.cells if "sealed = (" in cell.source]
+    sealed.source = other_answers("first_edition")["sealed"]
+    assert lost(run(dist, "mystery_network", notebook)) == {}
+    assert "first edition" in capsys.readouterr().out
 
 
 def test_borrowed_findings_fail_under_ones_own_id(dist):
@@ -238,6 +331,7 @@ def test_a_copy_is_complete_and_its_points_add_up(dist, name):
     nbformat.validate(notebook)
     code = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert "This notebook needs urnlib" in code[0].source
+    assert code[-1].source.endswith("export_notebook()")
     for cell in code:
         ast.parse(cell.source)
         assert not cell.outputs
@@ -258,10 +352,24 @@ def test_self_checks_survive_renaming_among_other_files(dist, tmp_path):
     shutil.copy(dist / "student/real_text.ipynb", tmp_path)
     (tmp_path / "broken.ipynb").write_text("{")
     (tmp_path / "tests").mkdir()
+    age = "import os, time; os.utime(saved_copy('mystery_network'), (time.time() - {},) * 2)\n"
+    export = notebook.cells.pop().source
+    notebook.cells += [nbformat.v4.new_code_cell(age.format(old) + export) for old in (600, 0)]
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     checks = [cell for cell in notebook.cells if cell.source.startswith("grader.check")]
     assert len(checks) == 6
     assert all("All test cases passed" in cell.outputs[0].data["text/plain"] for cell in checks)
+    unsaved, saved = (cell.outputs[0].text for cell in notebook.cells[-2:])
+    assert "Not exported yet" in unsaved and "3 written answer(s)" in saved
+    with zipfile.ZipFile(tmp_path / "Zoë's homework (2)-hand-in.zip") as export:
+        assert "Zoë 007" in export.read("Zoë's homework (2).ipynb").decode()
+
+
+@each_assignment
+def test_the_install_line_suits_every_shell(dist, name, monkeypatch):
+    monkeypatch.setitem(sys.modules, "urnlib", None)
+    with pytest.raises(SystemExit, match=r'kit.* %pip install "urnlib\[notebooks\] @ [^"\']+" '):
+        exec(read(dist / f"student/{name}.ipynb").cells[1].source, {})
 
 
 @each_assignment
@@ -270,8 +378,9 @@ def test_an_autograder_brings_urnlib_and_never_asks_an_index_for_it(dist, name):
         environment = archive.read("environment.yml").decode()
         source = zipfile.ZipFile(archive.open("requirements.zip")).namelist()
         assert "urnlib" not in environment + archive.read("requirements.pins").decode()
+        assert json.loads(archive.read("otter_config.json"))["show_hidden"]
     assert "/autograder/source/requirements.zip" in environment
-    for file in ["pyproject.toml", "urnlib/model.py", "data/table_s1.csv"]:
+    for file in ["pyproject.toml", "urnlib/__init__.py", "data/table_s1.csv"]:
         assert f"urnlib-source/{file}" in source
 
 
@@ -347,7 +456,8 @@ def test_secrets_are_in_the_solutions_and_not_in_the_student_copy(dist, name):
     assert "hidden=True" not in student.read_text(encoding="utf-8")
     inside = ast.walk(ast.parse(unsealed(read(student))))
     sealed = {node.name for node in inside if isinstance(node, ast.FunctionDef)}
-    assert sealed == ({"mystery_history", "secret_network"} if "mystery" in name else set())
+    generator = {"mystery_history", "secret_network", "between", "one_of", "pace"}
+    assert sealed == (generator if "mystery" in name else set())
 
 
 def leaks(folder):
@@ -356,7 +466,7 @@ def leaks(folder):
     A chapter and a solution may agree on a line by chance, so the lines of the book's own
     sources are let off, as long as they make up less than half of every secret.
     """
-    sources = [*ROOT.glob("book/*.ipynb"), *ROOT.glob("urnlib/*.py")]
+    sources = [*ROOT.glob("book/*.ipynb"), *ROOT.glob("urnlib/**/*.py")]
     parts = [lines for name in NAMES for _, lines in secrets(name)]
     everything = set().union(*parts)
     chance = found_in(" ".join(map(text_of, sources)), everything)

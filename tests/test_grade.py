@@ -1,31 +1,25 @@
 """`make grade`, run as an instructor would run it."""
 
-import csv
-import importlib.util
 import json
+import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
 import zipfile
-from pathlib import Path
 
 import psutil
 import pytest
+from classroom import ROOT, build_dist, filled_in, other_answers, rows_of, with_written
+from grading import results, runner
 
-ROOT = Path(__file__).parent.parent
 GRADE = [sys.executable, ROOT / "tools/grade.py"]
-spec = importlib.util.spec_from_file_location("grade", GRADE[1])
-grade = importlib.util.module_from_spec(spec)
-spec.loader.exec_module(grade)
 
 
 @pytest.fixture(scope="module")
 def dist(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("dist")
-    subprocess.run([sys.executable, ROOT / "tools/assignments.py", "--dist", folder], check=True)
-    return folder
+    return build_dist(tmp_path_factory.getbasetemp())
 
 
 @pytest.fixture
@@ -40,8 +34,7 @@ def command(dist, inbox, *options):
 
 def table(path):
     assert path.read_bytes().startswith(b"\xef\xbb\xbf")
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return {row["submission"]: row for row in csv.DictReader(file)}
+    return {row["submission"]: row for row in rows_of(path)}
 
 
 def graded(dist, inbox, *options):
@@ -77,14 +70,49 @@ def assert_ended(record):
     assert len(pids) == 2 and not any(map(running, pids))
 
 
-def test_a_row_has_points_for_code_and_room_for_the_marker(dist, inbox):
-    shutil.copy(dist / "solutions/build_an_urn.ipynb", inbox / "Ada Lovelace.ipynb")
-    row = graded(dist, inbox)["Ada Lovelace.ipynb"]
+def test_from_a_canvas_download_to_the_gradebook(dist, tmp_path):
+    answers = other_answers("build_an_urn")
+    answers["q4"] = answers["q4"].replace("* star)", "* plain)")
+    answers["q6"] = (
+        "def simulate(gamma, w, theta, steps, rng):\n"
+        "    return urnlib.Model(gamma, w, theta).simulate(steps, rng=rng).draws"
+    )
+    work = with_written(filled_in(dist, "build_an_urn", answers), "They add up to $1$.")
+    (figure,) = [cell for cell in work.cells if cell.source == "..."]
+    figure.source = "plt.plot([1, 2]);"  # and saved without running it
+    ada, bo = "lovelaceada_11_901_urn.ipynb", "libo_LATE_12_902_urn.ipynb"
+    download = tmp_path / "submissions (1).zip"
+    with zipfile.ZipFile(download, "w") as archive:
+        archive.write(dist / "solutions/build_an_urn.ipynb", ada)
+        archive.writestr(bo, json.dumps(work))
+
+    rows = graded(dist, download)
+
+    row = rows[ada]
     assert (row["status"], row["student_id"], row["notes"]) == ("graded", "", "")
+    assert list(row)[:3] == ["submission", "student_id", "status"]
+    assert list(row)[10:] == ["autograded (of 24)", "notes", "student", "counts"]
     columns = [column for column in row if "of " in column]
     assert len(columns) == 8 and sum("written" in column for column in columns) == 2
     for column in columns:
         assert row[column] == ("" if "written" in column else column.split()[-1].rstrip(")"))
+    assert (rows[bo]["q4 (of 4)"], rows[bo]["q6 (of 9)"]) == ("2", "0")
+    assert "forbidden shortcut in q6; late" in rows[bo]["notes"]
+    assert "q4 lost 2: In this test the urns have copied" in rows[bo]["notes"]
+
+    folder = tmp_path / "grades-marking"
+    answer = results.load(folder).submissions[0].answers["q7"]
+    assert answer.state == "code only" and "data:image/png" in answer.parts[1]["html"]
+    entry = {"file": bo, "comment": "Show your working.", "digest": "", "time": 1}
+    marks = [entry | {"question": "q2", "points": 1.5}, entry | {"question": "q7", "points": 1}]
+    exported = tmp_path / "my marks.json"
+    exported.write_text(json.dumps({"format": 1, "assignment": "build_an_urn", "marks": marks}))
+    merge = [*GRADE, "--merge", "--csv", tmp_path / "grades.csv", "--marks", exported]
+    subprocess.run(merge, check=True)
+    assert (folder / "canvas.csv").read_text().splitlines()[2:] == ["libo,12,,,,15.5"]
+    page = (folder / "feedback/libo-12.html").read_text(encoding="utf-8")
+    for text in ["15.5 of 36", "Does copying a colour trigger", "uses urnlib", "Show your working"]:
+        assert text in page
 
 
 def test_a_bad_submission_costs_only_itself(dist, inbox, tmp_path):
@@ -111,6 +139,7 @@ def test_a_bad_submission_costs_only_itself(dist, inbox, tmp_path):
     with zipfile.ZipFile(inbox / "two.zip", "w") as export:
         export.writestr("a.ipynb", solution)
         export.writestr("b.ipynb", solution)
+    (inbox / "essay.pdf").write_bytes(b"%PDF-1.7")
     (inbox / ".DS_Store").touch()
     before = sorted(inbox.rglob("*"))
 
@@ -127,6 +156,7 @@ def test_a_bad_submission_costs_only_itself(dist, inbox, tmp_path):
         "cut.ipynb": ("", "corrupt"),
         "empty.ipynb": ("", "corrupt"),
         "cut.zip": ("", "corrupt"),
+        "essay.pdf": ("", "a PDF, not a notebook"),
         "two.zip": ("", "holds 2 notebooks"),
     }
     assert rows.keys() == expected.keys()
@@ -167,33 +197,50 @@ def test_marks_are_never_overwritten(dist, inbox, tmp_path):
     marked.write_text("an evening of marking")
     refusal = subprocess.run(command(dist, inbox), capture_output=True, text=True)
     assert refusal.returncode == 1 and "may hold your marks" in refusal.stderr
-    written = grade.write_csv([grade.Row("a")], [], marked)  # as if it had appeared meanwhile
-    assert list(table(written)) == ["a"]
+    assert "make regrade" in refusal.stderr
     assert marked.read_text() == "an evening of marking"
 
 
 def test_a_failure_while_writing_leaves_no_half_file(tmp_path, monkeypatch):
-    def full_disk(file, **options):
-        file.write("submission,")
+    def full_disk(path, content):
+        path.write_text("submission,")
         raise OSError("No space left on device")
 
-    monkeypatch.setattr(grade.csv, "writer", full_disk)
+    (tmp_path / "grades.csv").write_text("an evening of marking")
+    monkeypatch.setattr(type(tmp_path), "write_bytes", full_disk)
     with pytest.raises(OSError, match="No space"):
-        grade.write_csv([grade.Row("a")], [], tmp_path / "grades.csv")
-    assert list(tmp_path.iterdir()) == []
+        results.write_whole(tmp_path / "grades.csv", b"submission,status")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["an evening of marking"]
 
 
-def test_names_stay_text():
-    for name in ["=1+1", "+44", "-x", "@home", "007", "1e5", "3/4", " =1", "TRUE", "Mar-1"]:
-        assert grade.as_text(name) == f"'{name}"
-    for name in ["Zoë", "李", "s007", "Mary.ipynb", 'O\'Neil, "Jo"', ""]:
-        assert grade.as_text(name) == name
-    assert grade.as_text("\t=1\r\n") == "' =1  "
+def test_make_hands_on_settings_that_have_spaces_and_quotes(tmp_path):
+    folder = tmp_path / "My Course"
+    (folder / ".venv/bin").mkdir(parents=True)
+    shutil.copy(ROOT / "Makefile", folder)
+    python = folder / ".venv/bin/python"
+    python.write_text('#!/bin/sh\nprintf "%s\\n" "$@"\n')
+    python.chmod(0o755)
+    (folder / "Zoë's chapter.ipynb").touch()
+
+    def arguments(*words):
+        make = ["make", "-s", "-o", ".venv/installed", "-o", "assignments", *words]
+        only_path = {"PATH": os.environ["PATH"]}
+        return subprocess.check_output(make, cwd=folder, env=only_path, text=True).splitlines()[1:]
+
+    settings = ["SUBMISSIONS=week 1 (late).zip", "CSV=Zoë's marks.csv", "ROSTER=a, b.csv"]
+    expected = ["--csv=Zoë's marks.csv", "--roster=a, b.csv", "--", "week 1 (late).zip"]
+    assert arguments("grade", *settings) == expected
+    assert arguments("regrade", *settings) == [*expected[:2], "--regrade", *expected[2:]]
+    merging = ["--merge", "--marks=m (1).json", '--column=Urns "1"']
+    assert arguments("merge", "MARKS=m (1).json", 'COLUMN=Urns "1"') == merging
+    assert arguments("notebooks", "NOTEBOOKS=Zoë's chapter.ipynb") == ["Zoë's chapter.ipynb"]
+    assert arguments("notebooks", "NOTEBOOKS=a.ipynb 'b c.ipynb'") == ["a.ipynb", "b c.ipynb"]
+    assert arguments("notebooks") == []
 
 
 def test_lines_that_install_packages_are_not_run():
     cell = "%pip install x\nif a:\n    !python -m pip install y\n!conda install z\npip = 1"
-    assert grade.INSTALL.sub(r"\1pass", cell) == "pass\nif a:\n    pass\npass\npip = 1"
+    assert runner.INSTALL.sub(r"\1pass", cell) == "pass\nif a:\n    pass\npass\npip = 1"
 
 
 @pytest.mark.parametrize(
