@@ -118,6 +118,11 @@ def test_rosters(kind, encoding, tmp_path):
     assert read_roster(tmp_path / "class.csv") == [person]
 
 
+def test_accents_and_spaces_are_read_alike_however_they_are_stored(tmp_path):
+    (tmp_path / "class.csv").write_text("name\nZoe\u0308\xa0Li\n---\n", encoding="utf-8")
+    assert read_roster(tmp_path / "class.csv") == [Person("Zoë Li")]
+
+
 def test_a_workbook_is_a_roster_and_a_list_with_no_header_is_refused(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Name", "Student ID"])

@@ -51,6 +51,11 @@ def heading(text: str) -> str:
     return re.sub(r"[\W_]", "", text.casefold())
 
 
+def tidy(text: str) -> str:
+    """A cell with its accents composed and its spaces plain, as editors change both."""
+    return unicodedata.normalize("NFC", text).replace("\xa0", " ").strip()
+
+
 def readings(path: Path) -> list[list[list[str]]]:
     """The rows of a workbook's first sheet, or of a text file under each likely delimiter."""
     if zipfile.is_zipfile(path):
@@ -96,7 +101,7 @@ def read_table(path: Path, known: set[str]) -> list[dict[str, str]]:
                 best, header, body = (found, fits), names, rows[position + 1 :]
     table = []
     for row in body:
-        cells = [cell.strip() for cell in row]
+        cells = [tidy(cell) for cell in row]
         if any(cells[len(header) :]):
             raise Refusal(
                 f"{path}: the row that starts with {cells[0]!r} has more cells than the header. "

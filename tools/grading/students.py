@@ -112,8 +112,8 @@ def read_roster(path: Path) -> list[Person]:
         participant = re.fullmatch(r"\D+?\s*(\d+)", cell["moodle"])
         cell["moodle"] = participant[1] if participant else ""
         person = Person(**cell)
-        not_students = ("", "Points Possible", "Student, Test", "Test Student")
-        if person.label not in not_students and person not in people:
+        not_students = ("Points Possible", "Student, Test", "Test Student")
+        if words(person.label) and person.label not in not_students and person not in people:
             people.append(person)
     if not people:
         raise Refusal(

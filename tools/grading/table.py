@@ -6,7 +6,7 @@ from pathlib import Path
 from . import Refusal
 from .classlist import Student
 from .results import Results
-from .sheets import as_text, for_spreadsheet, heading, number, read_table
+from .sheets import as_text, for_spreadsheet, heading, number, read_table, tidy
 from .submissions import Submission
 
 Typed = dict[str, dict[str, float]]  # by the name of a file, and then of a question
@@ -60,7 +60,7 @@ def read_typed(path: Path, results: Results, *, written_only: bool = False) -> T
     """The marks in the file that grading did not put there. A mark is never passed over."""
     files = [file for student in results.students for file in student.files]
     # A spreadsheet may drop the apostrophe that keeps a name as text.
-    by_cell = {as_text(file.name).lstrip("' ").strip(): file for file in files}
+    by_cell = {tidy(as_text(file.name)).lstrip("' "): file for file in files}
     rows = read_table(path, {"submission", "studentid", "status", "notes"})
     questions = results.written if written_only else results.questions
     for name in ["submission", *map(column, results.questions)]:
