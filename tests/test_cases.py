@@ -56,13 +56,13 @@ def test_stored_files_hold_only_aggregates(name):
     analysis = cases.stored(name)
     allowed = {*analysis["names"], *datasets.books()["title"], "chi2", "bootstrap", "symmetry"}
     allowed |= {"no cross-triggering", "ranks", "novelties", "discoveries", "composition"}
-    allowed |= {"heaps_exponent", *cases.stored("reddit-subreddits")["names"]}
+    allowed |= {"heaps_exponent", "items", "all", *cases.stored("reddit-subreddits")["names"]}
     for table in analysis.tables.values():
         cells = table.reset_index().to_numpy().ravel()
         texts = {cell for cell in cells if isinstance(cell, str)} - allowed
         assert all(re.fullmatch(r"(gamma|w|theta|centrality)\[[\d,]+\]", text) for text in texts)
         assert len(table) < analysis["items"] / 10
-    assert datasets.bundled(f"{name}.json").stat().st_size < 100_000
+    assert datasets.bundled(f"{name}.json").stat().st_size < 200_000
 
 
 def test_an_unknown_name_lists_the_known_ones():

@@ -21,7 +21,7 @@ from . import descriptions
 from .held_out import backtest, compare_models, holdout
 from .stored import Analysis, plain
 
-BOOTSTRAP_URNS = 20  # with more urns than this, a bootstrap of a test could take an hour
+BOOTSTRAP_URNS = 20  # with more urns than this, a bootstrap of symmetry could take an hour
 
 Stage = Callable[[str], Any]  # announces the work that comes next
 
@@ -58,22 +58,21 @@ def analyze(
         (totals); ``novelties`` and ``discoveries`` at log-spaced steps; ``windows`` (the
         regression from other starts); ``composition``; and ``sharing`` (items in common).
 
-        *The findings*, which do not take a model on trust. Facts: ``prediction`` (each model's
-        bits a draw on the second half); ``chosen`` (``"echoes"`` if those predict clearly better,
-        else ``"plain"``); ``echoes`` (that fit, if chosen); ``exponent`` (the chosen model's, for
-        all urns together at their present activity); ``ahead``; ``given`` (the steps that the
-        chosen model's envelopes continue); and ``cautions``. Tables, with the chosen
-        model's robust intervals: ``links`` (source, target, estimate, low and high of each entry
-        of Γ whose interval, corrected for the number of pairs, excludes 0); ``entries`` (all of Γ
-        and W); ``bursts``;
-        ``robust_tests``; ``chosen_envelopes`` and ``chosen_checks``. Tables from the recent pace:
-        ``pace``; ``outlook`` and ``total_outlook`` (`urnlib.extrapolate` for each urn, and for
-        all as one); and ``backtest`` (the second half forecast from the first).
+        *The findings*, which take no model on trust. Facts: ``prediction`` (each model's bits a
+        draw on the second half); ``chosen`` (``"echoes"`` if those predict clearly better, else
+        ``"plain"``); ``echoes`` (that fit, if chosen); ``exponent`` (the chosen model's, for all
+        urns together at their present activity); ``ahead``; ``given`` (the steps that the chosen
+        model's envelopes continue); and ``cautions``. Tables from the chosen model, with robust
+        intervals: ``links`` (source, target, estimate, low and high of each entry of Γ whose
+        interval, corrected for the number of pairs, excludes 0); ``entries`` (all of Γ and W);
+        ``bursts``; ``robust_tests``; ``chosen_envelopes`` and ``chosen_checks``. Tables from the
+        recent pace: ``pace``; ``outlook`` and ``total_outlook`` (`urnlib.extrapolate` for each
+        urn, and for all as one); and ``backtest`` (the second half, forecast from the first).
 
         *The paper's model, taken on trust.* Facts: ``gamma``, ``w``, ``theta``,
         ``log_likelihood``, ``converged``, ``exact_intervals`` and ``notes``. Tables:
-        ``estimates``; ``tests`` (by chi-squared alone above 20 urns); ``envelopes`` and ``checks``
-        (the two parts of `urnlib.envelopes`); and ``holdout`` (see `holdout`).
+        ``estimates``; ``tests`` (of symmetry by chi-squared alone, above 20 urns); ``envelopes``
+        and ``checks`` (the two parts of `urnlib.envelopes`); and ``holdout`` (see `holdout`).
     """
     prepare(history, None)
     if len(history) < 4:
@@ -161,12 +160,13 @@ def _trust_the_model(analysis: Analysis, history: History, seeds: list, stage: S
 
     stage("tests")
     method = "auto" if n <= BOOTSTRAP_URNS else "chi2"
-    tests = {"symmetry": symmetry_test, "no cross-triggering": triggering_test} if n > 1 else {}
-    rows = [
-        test(history, method=method, replicates=replicates, rng=seed)
-        for test, seed in zip(tests.values(), seeds)
-    ]
-    tables["tests"] = pd.DataFrame(rows, list(tests), ["statistic", "pvalue", "method"])
+    tests = {}
+    if n > 1:
+        tests["symmetry"] = symmetry_test(
+            history, method=method, replicates=replicates, rng=seeds[0]
+        )
+        tests["no cross-triggering"] = triggering_test(history, replicates=replicates, rng=seeds[1])
+    tables["tests"] = pd.DataFrame(tests.values(), list(tests), ["statistic", "pvalue", "method"])
 
     stage("envelopes")
     checked = envelopes(result.model, history, replicates=replicates, rng=seeds[2])
