@@ -129,6 +129,13 @@ def test_a_bursty_log_gets_echoes_which_survive_storing(tmp_path):
     assert any("own, last 10" in text for text in Page(stored).text)
 
 
+def test_one_source_dealt_to_two_is_said_to_be_one(analysis):
+    stream = Model(0.7, 1, 20).simulate(60_000, rng=0).items
+    dealt = History.from_events(np.random.default_rng(1).integers(2, size=60_000), stream)
+    assert "One source cut in two" in said(analyse(dealt, 1))
+    assert "One source cut in two" not in said(analysis)
+
+
 def test_a_closed_pool_is_said_to_run_out():
     rng = np.random.default_rng(0)
     pool = History.from_events(rng.integers(2, size=6000), rng.integers(500, size=6000))

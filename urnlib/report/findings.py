@@ -175,9 +175,24 @@ def _links(a: Analysis) -> list[str]:
         )
     elif others:
         sentences.append(f"{lead}, and by this model none is stronger than {WEAK}.")
+    for pair in combinations(a["names"], 2):
+        if {pair, pair[::-1]} <= asserted and _act_as_one(entries, *pair):
+            sentences.append(
+                f"But {joined(map(called, pair))} repeat each other about as much as themselves. "
+                "One source cut in two would show the same links."
+            )
+            break
     if len(links):
         sentences.append("This is association, not cause: a common cause would look the same.")
     return sentences
+
+
+def _act_as_one(entries: pd.DataFrame, one: str, other: str) -> bool:
+    """Whether each may give the other's past as much weight as its own."""
+    return all(
+        entries.at[(j, h), "w_high"] >= entries.at[(h, h), "w_low"]
+        for j, h in [(one, other), (other, one)]
+    )
 
 
 def _choice(a: Analysis) -> str:
