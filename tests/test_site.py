@@ -1,6 +1,8 @@
 """The built book in a real browser, with every address but its own cut off."""
 
+import io
 import os
+import re
 import shutil
 import threading
 from functools import cache, partial
@@ -10,6 +12,7 @@ from urllib.parse import unquote, urlsplit
 
 import pytest
 from bs4 import BeautifulSoup
+from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
 BOOK = Path(__file__).parent.parent / "book"
@@ -56,6 +59,20 @@ def page(browser, address):
     assert not problems
 
 
+# With every fold open: what passes the screen's edge or scrolls, and gives no sign of it.
+CUT_OFF = """async () => {
+  for (const fold of document.querySelectorAll("article details")) fold.open = true;
+  document.querySelectorAll(".toggle-hidden").forEach((e) => e.classList.remove("toggle-hidden"));
+  for (let i = 0; i < 3; i++) await new Promise(requestAnimationFrame);
+  const boxes = "article :is(p, pre, table, img, svg, div, .math > mjx-container)";
+  return [...document.querySelectorAll(boxes)]
+    .filter((box) => !box.closest(".scrolls"))
+    .filter((box) => box.getBoundingClientRect().right > innerWidth + 1 ||
+      (getComputedStyle(box).overflowX != "visible" && box.scrollWidth > box.clientWidth + 3))
+    .map((box) => box.outerHTML.slice(0, 200));
+}"""
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_maths_renders_and_the_page_fits_a_phone(page, name):
     page.goto(f"book/{name}.html")
@@ -64,6 +81,8 @@ def test_maths_renders_and_the_page_fits_a_phone(page, name):
         page.evaluate("MathJax.startup.promise")
         assert not page.locator("article .math:not(:has(mjx-container))").all_text_contents()
         assert not page.locator("mjx-merror, mjx-mtext[style*='red']").all_text_contents()
+    assert not page.locator(".cell.silent + .cell.silent, .widget > .cell_input").count()
+    assert not page.evaluate(CUT_OFF)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
@@ -89,9 +108,60 @@ def test_links_anchors_and_downloads_resolve(site):
     assert len([path for path in downloads if path.suffix == ".ipynb"]) == 5
 
 
-def test_search_finds_heaps(page):
-    page.goto("search.html?q=Heaps")
-    expect(page.locator("#search-results a[href*='one_urn']").first).to_be_visible(timeout=60_000)
+def test_the_chapters_are_numbered_in_one_run_and_no_other_page_is(site):
+    welcome = BeautifulSoup((site / "book/welcome.html").read_text(encoding="utf-8"), "html.parser")
+    links = welcome.select(".bd-docs-nav a")
+    numbered = [link for link in links if re.match(r"\d+\. ", link.text)]
+    assert [int(link.text.split(".")[0]) for link in numbered] == [*range(1, len(numbered) + 1)]
+    chapters = {f"{path.stem}.html" for path in BOOK.glob("*.ipynb")} - {"welcome.html"}
+    assert {link["href"] for link in numbered} == chapters
+    assert chapters <= {link["href"] for link in welcome.select("article a[href]")}
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 900), (390, 844)])
+def test_the_first_screen_has_the_question_and_the_explorer(page, width, height):
+    page.set_viewport_size({"width": width, "height": height})
+    page.goto("book/welcome.html")
+    for part in ("strong:has-text('who sets the pace')", "input[type=range]", ".urn-explorer svg"):
+        expect(page.locator(f"article {part}").first).to_be_in_viewport(ratio=0.99)
+    assert not page.locator("article pre:visible").count()
+
+
+def test_a_wide_table_shows_that_it_scrolls_until_its_end(page):
+    page.goto("book/one_urn.html")
+    box = page.locator("article .text_html:has(table):visible").first
+    box.locator("td").first.evaluate("cell => cell.style.minWidth = '600px'")
+    page.set_viewport_size({"width": 380, "height": 800})
+    expect(box).to_contain_class("scrolls has-more")
+    assert "scroll" in box.evaluate("box => getComputedStyle(box, '::before').content")
+    box.evaluate("box => box.scrollTo({left: 9999, behavior: 'instant'})")
+    expect(box).not_to_contain_class("has-more")
+
+
+def test_figures_and_widgets_are_light_on_the_dark_page(page):
+    page.emulate_media(color_scheme="dark")
+    page.goto("book/welcome.html")
+    background = page.evaluate("getComputedStyle(document.body).backgroundColor")
+    for part in (".cell_output img", ".urn-explorer"):
+        shot = Image.open(io.BytesIO(page.locator(part).first.screenshot())).convert("RGB")
+        _, commonest = max(shot.getcolors(shot.width * shot.height))
+        assert f"rgb{commonest}" == background and max(commonest) < 50
+        assert shot.convert("L").getextrema()[1] > 180
+
+
+def test_search_knows_the_usual_names_and_spellings(page):
+    def results(query):
+        page.goto(f"search.html?q={query}")
+        page.locator(".search-summary:has-text('Search finished')").wait_for()
+        links = page.locator("#search-results li > a").evaluate_all("all => all.map(a => a.href)")
+        return [Path(urlsplit(link).path).stem for link in links]
+
+    for query in ("Polya", "Pólya", "Dirichlet process", "Chinese restaurant", "Pitman-Yor"):
+        assert results(query)[0] == "one_urn", query
+    assert results("confidence interval")[0] == "intervals_and_tests"
+    assert "full_likelihood" in results("maximum likelihood")
+    assert "one_urn" in results("Heaps")
+    assert "interacting_urns" in results("color")
 
 
 def test_the_explorer_responds(page):

@@ -16,14 +16,18 @@ METADATA = {
 }
 
 
-def fold_solutions(notebook: nbformat.NotebookNode) -> None:
-    """Collapse the code of solutions in JupyterLab, where the book's fold covers only prose."""
+def fold(notebook: nbformat.NotebookNode) -> None:
+    """Collapse in JupyterLab the code that the book folds: plumbing, and that of solutions."""
     depth = 0
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             depth += cell.source.count("{solution-start}") - cell.source.count("{solution-end}")
         elif depth:
             cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
+        elif {"hide-input", "hide-cell", "remove-cell"} & set(cell.metadata.get("tags", [])):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+        else:
+            cell.metadata.pop("jupyter", None)
 
 
 def run(path: Path) -> None:
@@ -34,7 +38,7 @@ def run(path: Path) -> None:
     notebook.metadata = nbformat.from_dict(METADATA)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
-    fold_solutions(notebook)
+    fold(notebook)
     nbformat.write(notebook, path)
     if path.stem == "welcome":  # the README shows its figure
         data = [out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", [])]

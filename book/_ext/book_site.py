@@ -1,8 +1,62 @@
-"""Sphinx settings that follow from others."""
+"""How the site shows cells and their outputs, and the settings that follow from others."""
 
 import os
+import re
+
+from docutils import nodes
+from myst_nb.sphinx_ import HideCodeCellNode
+from sphinx.transforms.post_transforms import SphinxPostTransform
 
 os.environ["TQDM_DISABLE"] = "1"  # a progress bar on stderr would fail the build
+WIDGET = re.compile(r'<div class="urn-(animation|explorer)\b')
+
+
+def code_cells(tree):
+    return [n for n in tree.findall(nodes.container) if n.get("nb_element") == "cell_code"]
+
+
+def part(cell, name):
+    """A code cell's "source" or "output", or None."""
+    return next((n for n in cell.children if n.get("nb_element") == f"cell_code_{name}"), None)
+
+
+def mark_cells(app, doctree):
+    """Fold the code of widgets, which repeats their captions, and mark text set in columns."""
+    for cell in code_cells(doctree):
+        if any(WIDGET.match(raw.astext()) for raw in cell.findall(nodes.raw)):
+            cell["hide_mode"] = "input"
+            cell["classes"].append("widget")
+        if output := part(cell, "output"):
+            for block in output.findall(nodes.literal_block):
+                if len(re.findall(r"^.*(?:\S  +\S|\d *\]).*$", block.astext(), re.M)) > 1:
+                    block["classes"].append("columns")
+
+
+class FoldCells(SphinxPostTransform):
+    """Put folded code after what it draws, and give a run of folded cells a single fold."""
+
+    default_priority = 198  # just ahead of MyST-NB's own folding, which is left the other cases
+    formats = ("html",)
+
+    def run(self):
+        for cell in code_cells(self.document):
+            source, output = part(cell, "source"), part(cell, "output")
+            if cell.get("hide_mode") == "all" and output:
+                what = "table" if "<table" in output.astext() else "output"
+                cell["prompt_show"], cell["prompt_hide"] = (f"Show the {what}", f"Hide the {what}")
+            elif cell.get("hide_mode") in ("input", "all") and source:
+                del cell["hide_mode"]
+                cell.remove(source)
+                fold = HideCodeCellNode(prompt_show="Show code", prompt_hide="Hide code")
+                fold["classes"].append("plumbing")
+                before = cell.previous_sibling()
+                if before is not None and "silent" in before.get("classes", []):
+                    fold.extend(before[-1].children)
+                    cell.parent.remove(before)
+                fold.append(source)
+                cell.append(fold)
+                if not output:
+                    cell["classes"].append("silent")
 
 
 def launch_buttons(app, config):
@@ -30,6 +84,8 @@ def drop_thebe(app, pagename, templatename, context, doctree):
 
 
 def setup(app):
+    app.connect("doctree-read", mark_cells)
+    app.add_post_transform(FoldCells)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("config-inited", launch_buttons)
     return {"parallel_read_safe": True}
