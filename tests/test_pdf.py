@@ -52,7 +52,10 @@ def awkward_cells():
         new_code_cell(f"raise SystemExit('{'never_run' * 30}')", outputs=[printing]),
         shown(wide.style.format(precision=1), "PLUMBING", tags=["hide-cell"]),
         shown(wordy, "PLUMBING", tags=["hide-input"]),
-        shown(interactive.explorer(runs, label="Sharing", caption="CAPTION"), "'CAPTION'"),
+        shown(
+            interactive.explorer(runs, label="Sharing", caption="CAPTION. On screen, drag."),
+            "'CAPTION'",
+        ),
         shown(interactive.animation(simulate_balls(*balls, 5, rng=0), *balls, caption="")),
         new_markdown_cell(":::{exercise}\n:label: ex\nQUESTION\n:::"),
         new_markdown_cell(":::{solution-start} ex\n:class: dropdown\n:::\nANSWER"),
@@ -111,13 +114,15 @@ def test_a_table_that_is_cut_into_blocks_keeps_every_number_once(latex):
 
 def test_plumbing_is_left_out_and_widgets_are_pictures(latex):
     assert "PLUMBING" not in latex
-    assert latex.count("CAPTION") == 1
+    assert latex.count("CAPTION") == 1 and "On screen" not in latex
     assert len(re.findall(r"\\bookfigure\{.*?\}\{still-", latex)) == 2
 
 
 def test_solutions_are_at_the_back(latex):
     assert re.findall("QUESTION|APPENDIX|ANSWER", latex) == ["QUESTION", "APPENDIX", "ANSWER"]
     assert latex.count("Exercise 1.1") == 2
+    (label,) = re.finditer(r"\\label\{\\detokenize\{book/awkward::doc", latex)
+    assert label.start() < latex.index("QUESTION")  # a link to the chapter does not lead to them
 
 
 def test_an_overflow_and_a_missing_glyph_are_named_with_their_pages(tex, tmp_path):

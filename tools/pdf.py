@@ -69,7 +69,7 @@ def typeset(source: Path) -> list[str]:
 
 
 def faults(log: str) -> list[str]:
-    """TeX's errors, overflows, missing glyphs and dead references, each with its page.
+    """TeX's errors, overflows, missing glyphs and bad references, each with its page.
 
     book_print.sty logs a page's number once the page is full, so a fault lies on the next page
     that is logged, or just after it.
@@ -85,7 +85,7 @@ def faults(log: str) -> list[str]:
         elif overflow and float(overflow[1]) > SLACK:
             words = re.sub(r"\\TU/\S+ |\[\]", "", following).strip()[:80]
             waiting.append(f"{float(overflow[1]):.0f} pt over the margin: {words} ({line})")
-        elif re.match(r"! |Missing character|LaTeX Warning: .*[Rr]eference .* undefined", line):
+        elif re.match(r"! |Missing character|LaTeX Warning: .*(undefined on|' multiply)", line):
             waiting.append(line)
     found += [f"last page: {fault}" for fault in waiting]
     errors = [fault for fault in found if ": ! " in fault]

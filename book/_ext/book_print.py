@@ -10,13 +10,8 @@ from sphinx.util.texescape import escape
 from sphinx_exercise.nodes import is_exercise_node, solution_node
 
 from book_site import WIDGET, code_cells, part
-from print_outputs import columns_of_text, picture, still, tables
+from print_outputs import columns_of_text, on_paper, picture, still, tables
 
-# Words about the screen, and what they become on paper.
-ON_PAPER = {
-    r"Play it through[^.]*\.": "The picture shows some of its steps.",
-    r"Before you move the slider": "Before you look",
-}
 FONTS = r"""
 \defaultfontfeatures[FreeSerif,FreeSans]{Extension=.otf,UprightFont=*,BoldFont=*Bold}
 \setmainfont{FreeSerif}[ItalicFont=*Italic,BoldItalicFont=*BoldItalic]
@@ -89,14 +84,13 @@ class PrintText(SphinxPostTransform):
                 self.fit_formula(node)
             elif isinstance(node, nodes.tgroup):
                 self.share_width(node)
+            elif isinstance(node, nodes.raw) and re.fullmatch(r"<br ?/?>", node.astext()):
+                replace(node, latex("\\newline{}"))
             elif isinstance(node, addnodes.download_reference):
                 replace(node, nodes.emphasis(text=node.astext()))
         for text in list(self.document.findall(nodes.Text)):
             if isinstance(text.parent, nodes.paragraph):
-                words = str(text)
-                for screen, paper in ON_PAPER.items():
-                    words = re.sub(screen.replace(" ", r"\s+"), paper, words)
-                replace(text, nodes.Text(words))
+                replace(text, nodes.Text(on_paper(text)))
 
     def unfold(self, dropdown):
         title = dropdown.pop(0).children if dropdown["has_title"] else []
@@ -145,7 +139,7 @@ class PrintText(SphinxPostTransform):
         before = addnodes.tabular_col_spec(spec=columns)
         whole = table.parent
         whole["classes"].append("longtable")  # which may run over a page's end
-        replace(whole, [latex("\n\\begingroup\\small\n"), before, whole, latex("\\endgroup\n")])
+        replace(whole, [latex("\n\\begingroup\\booktablestyle\n"), before, whole, latex("\\endgroup\n")])
 
 
 class PrintBook(SphinxPostTransform):
@@ -207,8 +201,8 @@ class PrintBook(SphinxPostTransform):
             return []
         chapter = page.next_node(nodes.title).astext()
         title = nodes.title(text=f"{number[0]}. {chapter}" if number else chapter)
-        section = nodes.section("", title, *taken)
-        return [addnodes.start_of_file("", section, docname=page["docname"])]
+        body = addnodes.start_of_file("", *taken, docname=page["docname"])  # for their references
+        return [nodes.section("", title, body)]
 
 
 def configure(app, config):

@@ -21,6 +21,20 @@ SCALE = 0.8  # of a figure, which makes its lettering a little smaller than the 
 LINE = 105  # characters of a table that fit a line, once it has shrunk a little
 ROWS = 34  # of a table or of text in columns, that stay together on a page
 PROSE = 32  # characters beyond which a table's cell wraps
+# Words about the screen, and what they become on paper.
+ON_PAPER = {
+    r"\bOn screen, [^.]*\.": "",
+    r"\bTh(e|at|is) folded (cell|code)\b": "Code that is not printed here",
+    r"\b(the|that|this|a) folded (cell|code)\b": "code that is not printed here",
+    r"\bfolded function": "notebook’s function",
+    r"\bfolded (?=table|solution)": "",
+}
+
+
+def on_paper(text):
+    for screen, paper in ON_PAPER.items():
+        text = re.sub(screen.replace(" ", r"\s+"), paper, text)
+    return text
 
 
 def tex(text):
@@ -149,7 +163,7 @@ def still(html, folder):
     return (
         f"\n\n\\noindent\\begin{{minipage}}{{\\linewidth}}"
         f"\\bookfigure{{{SCALE * figure.get_figwidth():.2f}in}}{{{path.name}}}\\smallskip"
-        f"\\bookcaption{{{tex(words)} {tex(data['caption'])}}}\\end{{minipage}}\n\n"
+        f"\\bookcaption{{{tex(words)} {tex(on_paper(data['caption']))}}}\\end{{minipage}}\n\n"
     )
 
 

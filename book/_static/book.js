@@ -5,9 +5,9 @@ addEventListener("DOMContentLoaded", () => {
 
   function mark(box) {
     const hidden = box.scrollWidth - box.clientWidth;
-    box.classList.toggle("scrolls", hidden > 3);
-    box.classList.toggle("has-more", hidden - box.scrollLeft > 3);
-    if (hidden > 3) box.tabIndex = 0; // so that the arrow keys scroll it
+    box.classList.toggle("scrolls", hidden > 2);
+    box.classList.toggle("has-more", hidden - box.scrollLeft > 2);
+    if (hidden > 2) box.tabIndex = 0; // so that the arrow keys scroll it
   }
 
   // A formula in a line of text cannot break, so one that is longer than the line scrolls too.
