@@ -7,6 +7,8 @@ import inspect
 import io
 import json
 import os
+import re
+import shlex
 import signal
 import sys
 import threading
@@ -17,6 +19,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import zstandard
 
 import urnlib
 from urnlib import cli, datasets, report, text
@@ -154,6 +157,121 @@ def test_following_the_messages_reads_a_messy_log(run):
         assert code == 0 and stored["urns"]["novelties"].tolist() == novelties
         assert err.splitlines() == [f"urnlib: warning: {note}" for note in stored["notes"]]
         assert err.count("left out 1 row") == 3
+
+
+@pytest.fixture
+def given(monkeypatch):
+    """Skip the statistics, and keep the events that the command would have analysed."""
+    events = []
+
+    def analyze(history, **settings):
+        pairs = zip(history.names[history.urns], history.labels[history.items])
+        events[:] = [f"{urn}:{item}" for urn, item in pairs]
+        return copy.deepcopy(ready_made())
+
+    monkeypatch.setattr(urnlib, "analyze", analyze)
+    return events
+
+
+SCOPUS = """\ufeff"Authors","Title","Year","Source title","Author Keywords","EID"
+"Ash A.; Bay B.","Bogs, again","2024","Mires","Peat; Fern; reed","2-s2.0-4"
+"Cole C.","No keywords","2023","Mires","","2-s2.0-3"
+"Bay B.","On ""wet"" land","2022","Fens","peat; Sedge","2-s2.0-2"
+"Ash A.","Moss","2021","Mires","Moss; peat","2-s2.0-1"
+"""
+STACK_EXCHANGE = """Id,CreationDate,OwnerUserId,Tags
+"2","2024-01-02 09:00:00","7","<c++><r>"
+"1","2024-01-01 09:00:00","-1","<r>"
+"3","2024-01-03 09:00:00","","<.net><r>"
+"""
+REDDIT = """{"subreddit":"moss","author":"ada","created_utc":"1300000002","edited":false}
+{"subreddit":"ferns","author":"bo","created_utc":1300000001,"edited":1300000009.0}
+{"author":"bo","subreddit":"moss","created_utc":1300000003,"body":"A line,\\nand more"}
+"""
+GIT = """Ada Ash\tTue Jan 2 09:00:00 2024 -0800\t"Mend" tests
+Bo Bay\tTue Jan 2 12:00:00 2024 +0100\tAdd Tests
+Ada Ash\tTue Jan 2 11:00:00 2024 +0000\tStart
+"""
+SPOTIFY = """[
+  {"ts": "2024-01-02T10:00:00Z", "master_metadata_album_artist_name": "Earth, Wind & Fire"},
+  {"ts": "2024-01-02T11:00:00Z", "master_metadata_album_artist_name": null},
+  {"ts": "2024-01-01T10:00:00Z", "master_metadata_album_artist_name": "Pulp"}
+]"""
+RECIPES = {
+    "scopus.csv": (
+        SCOPUS.encode(),
+        "Mires:moss/Mires:peat/Fens:peat/Fens:sedge/Mires:peat/Mires:fern/Mires:reed",
+    ),
+    "QueryResults.csv": (STACK_EXCHANGE.encode(), "all:r/all:c++/all:r/all:.net/all:r"),
+    "comments.zst": (zstandard.compress(REDDIT.encode()), "ferns:bo/moss:ada/moss:bo"),
+    "-": (GIT.encode(), 'Ada Ash:start/Bo Bay:add/Bo Bay:tests/Ada Ash:"mend"/Ada Ash:tests'),
+    "history.json": (SPOTIFY.encode(), "all:Pulp/all:Earth, Wind & Fire"),
+}
+
+
+@pytest.mark.parametrize("source", RECIPES)
+def test_the_manual_s_recipes(given, run, monkeypatch, source):
+    manual = (Path(__file__).parent.parent / "book" / "command.md").read_text(encoding="utf-8")
+    table = manual.split("## Recipes")[1].split("\n## ")[0]
+    recipes = [shlex.split(line) for line in re.findall(r"\| `([^`]* --item [^`]*)` \|", table)]
+    assert [recipe[0] for recipe in recipes] == list(RECIPES)
+    content, events = RECIPES[source]
+    if source == "-":
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+    else:
+        Path(source).write_bytes(content)
+    code, _, err = run(*recipes[list(RECIPES).index(source)], "-q")
+    assert code == 0 and given == events.split("/")
+    assert all("left out 1" in line for line in err.splitlines())
+
+
+def test_a_text_is_told_from_a_log(given, run, fails):
+    write("tale.txt", "The mill had remark-\nable wheels, and the miller\nwouldn't stop them.\n")
+    write("verse.txt", "moss, fern\nreed, sedge\npeat, moss\nfern, reed\n")
+    write("more/a.txt", "Mills")
+    write("log.txt", "A log of what was seen, and by whom.\n\nGroup;Item\na;x\n")
+    write("named.txt", "team tag\nnorth moss\n")
+
+    def events(*arguments):
+        assert run(*arguments, "--force")[0] == 0
+        return " ".join(given)
+
+    assert events("log.txt") == "a:x"
+    assert events("named.txt", "--urn", "team", "--item", "tag") == "north:moss"
+    assert "tale:remark tale:abl" in events("tale.txt")
+    assert "tale:remarkable" in events("tale.txt", "--tidy", "--language", "none")
+    assert "If it is a text, pass --text" in fails("verse.txt", "--force")
+    assert events("verse.txt", "--text").startswith("verse:moss verse:fern")
+    assert "--text" in fails("tale.txt", "verse.txt", "--force", code=2)
+    events("tale.txt", "verse.txt", "more", "--text")
+    assert {event.split(":")[0] for event in given} == {"tale", "verse", "more"}
+    assert "not a table" in fails("tale.txt", "--urn", "team", "--force")
+    assert "--tidy is for" in fails("log.txt", "--tidy", "--force", code=2)
+
+
+def test_warnings_reach_the_report_without_the_path_or_an_item(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(report, "html", REAL_HTML)
+    log = pd.read_csv("log.csv").assign(date=pd.date_range("2020-01-01", periods=1500)[::-1])
+    log.loc[:1, "item"] = [-1, -2]
+    write("private/my time=3.csv", log.replace({-1: "Secret", -2: "secret"}).to_csv(index=False))
+    write("private/a.txt", "cats chased cats and dogs " * 6)
+    write("private/b.txt", "1 2 3")
+    for source, warned in [
+        ("private/my time=3.csv", ["my time=3.csv: the rows", "--oldest-first", "--keep-case"]),
+        ("private", ["b.txt has no words"]),
+    ]:
+        assert run(str(tmp_path / source), "--force")[0] == 0
+        for output in "analysis.json", "analysis.html":
+            written = Path(output).read_text(encoding="utf-8")
+            assert all(phrase in written for phrase in warned)
+            assert tmp_path.name not in written and "secret" not in written.lower()
+
+
+def test_a_time_in_parts_and_older_ways_to_write_flags(given, run):
+    write("parts.csv", "group,item,y,m\na,late,2024,1\na,early,2023,2\n")
+    assert run("parts.csv", "--time", "y,m")[0] == 0 and given == ["a:early", "a:late"]
+    code, _, err = run("--time", "y", "--time", "m", "parts.csv", "--f", "--o", "analysis")
+    assert code == 0 and given == ["a:late", "a:early"] and "only the last --time" in err
 
 
 def test_users_text_is_not_rewritten(fails):

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from urnlib import limits, read_events
-from urnlib.readers import events as module
+from urnlib.readers import log as module
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -63,7 +63,8 @@ def test_saved_forms_give_the_same_events(read, how):
 
 
 def test_without_times_the_file_order_is_kept(read):
-    assert read(CLEAN) == [tuple(line.split(",")[:2]) for line in BODY.splitlines()]
+    with pytest.warns(UserWarning, match="unused column 'time'"):
+        assert read(CLEAN) == [tuple(line.split(",")[:2]) for line in BODY.splitlines()]
 
 
 def test_options_reach_the_decoder_and_the_times(read):
@@ -85,7 +86,7 @@ def test_options_reach_the_decoder_and_the_times(read):
 )
 @pytest.mark.parametrize("kind", [int, float, str, "category"])
 def test_frame_parquet_and_csv_agree_across_batches(tmp_path, monkeypatch, times, kind):
-    monkeypatch.setattr(module, "_BATCH", 64)
+    monkeypatch.setattr(module, "BATCH", 64)
     urn, item, t = np.random.default_rng(0).integers([[12], [30], [150]], size=(3, 300))
     frame = pd.DataFrame({"group": urn, "item": pd.Series(item).astype(kind), "t": times(t)})
     frame.to_csv(tmp_path / "log.csv", index=False)
@@ -94,7 +95,7 @@ def test_frame_parquet_and_csv_agree_across_batches(tmp_path, monkeypatch, times
     expected = [(str(urn[i]), str(label(item[i]))) for i in sorted(range(300), key=t.__getitem__)]
     before = frame.copy()
     for source in frame, frame.set_index("t"), tmp_path / "log.csv", tmp_path / "log.parquet":
-        history = read_events(source, time="t")
+        history = read_events(source, time="t", newest_first=False)
         assert events(history) == expected
         assert list(history.names) == sorted(map(str, range(12)))
     pd.testing.assert_frame_equal(frame, before)
@@ -123,14 +124,14 @@ def test_missing_values_in_frames_and_parquet(tmp_path):
         ("group,item\na,x\nb,y,z\na,x\n", "row 3: the header has 2 cells, not 3"),
         ("group,item,\na,x,\nb,y,z,\n", "row 3: the header has 2 cells, not 4"),
         ("group,item\n" + "a,x,y\n" * 9, "row 2: the header has 2 cells, not 3"),
-        ("group,item,n\na,x,1\na,2\n", "row 3: the header has 3 cells, not 2"),
+        ("n,group,item\n1,a,x\n2,a\n", "row 3: the header has 3 cells, not 2"),
         ('group,item\na,x\nb,"y\na,z\n', "row 3: a quotation mark is unclosed"),
         ('group,item\na,x\na,"y\nb,z\nb,w"\n', "row 3: .*swallows.*quotes='text'"),
         ("group,item\na,x\nGroup,Item\nb,y\n", "row 3: .*repeated.*skip_headers=True"),
         ("group,item\na,x\nTotal,1\n", "row 3: .*totals.*skip_footer=1"),
         ("id,group,item\n1,a,x\nTotal,1,1\n", "row 3: .*totals"),
         ("group,item\na,x\n(1 row)\n", "row 3: .*skip_footer=1"),
-        (b"PK\x03\x04\x14\x00", "workbook.*CSV"),
+        (b"PK\x03\x04\x14\x00", "incomplete zip or xlsx"),
         (gzip.compress(CLEAN.encode())[:-9], "incomplete gzip"),
         (b"PAR1\x15\x04\x15", "incomplete Parquet"),
     ],
@@ -186,7 +187,7 @@ def test_too_many_urns_are_refused_before_the_rest_is_parsed(read, monkeypatch):
         return "group,item\n" + "".join(f"u{i},x\n" for i in range(urns))
 
     assert len(read(log(50))) == 50 and len(read(log(51), max_urns=51)) == 51
-    monkeypatch.setattr(module, "_BATCH", 64)
+    monkeypatch.setattr(module, "BATCH", 64)
     for text in log(51), log(500) + 'a,"never reached':
         with pytest.raises(ValueError, match="more than 50 .* item column given as the urn"):
             read(text)

@@ -8,7 +8,11 @@ import pandas as pd
 import pytest
 
 from urnlib.readers import times as module
-from urnlib.readers.times import RowError, instants, time_order
+from urnlib.readers.times import RowError, instants, time_ranks
+
+
+def time_order(times, **options):
+    return time_ranks(times, **options).argsort(kind="stable")
 
 
 def column(*times):
@@ -66,6 +70,8 @@ def test_spellings(form, monkeypatch):
     [
         "%Y-%m-%dT%H:%M:%S%z",
         "%a %b %d %H:%M:%S %z %Y",
+        "%a %b %d %H:%M:%S %Y %z",  # git's
+        "%Y-%m-%d %H:%M:%S %z",
         "[%d/%b/%Y:%H:%M:%S %z]",
         "%a %b %d %Y %H:%M:%S GMT%z (Local Time)",
         "%Y-%m-%d %H:%M:%S %Z",
@@ -120,6 +126,7 @@ def test_timezone_settles_local_times_and_their_abbreviations(form):
         (["1,5", "1,25", "10"], [1, 0, 2]),
         (["1.234,5", "999"], [1, 0]),
         (["1,234,567", "999", "1 000"], [1, 2, 0]),
+        (["1704273502 -0800", "1704273501 +0100"], [1, 0]),
         (["1e3", "2.5E-1", ".5"], [1, 2, 0]),
         (["2.250", "1.125"], [1, 0]),
         (["1700000000000000001", "1700000000000000000"], [1, 0]),
@@ -130,6 +137,14 @@ def test_timezone_settles_local_times_and_their_abbreviations(form):
 )
 def test_order(times, order):
     assert time_order(column(*times)).tolist() == order
+
+
+@pytest.mark.parametrize(
+    "times",
+    [["2.0", "1", "2"], ["2024-01-02 01:00+01:00", "2024-01-01T00:00Z", "2 Jan 2024 0:00 GMT"]],
+)
+def test_equal_times_share_a_rank_however_they_are_spelt(times):
+    assert time_ranks(column(*times)).tolist() == [1, 0, 1]
 
 
 def test_decimal_settles_the_order():

@@ -7,6 +7,7 @@ find where its fields lie; the digits are then cut from all rows of that shape t
 import re
 from collections.abc import Iterator
 from datetime import datetime
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,7 +15,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_MONTHS = "january february march april may june july august september october november december"
+from .log import RowError
+
+MONTHS = "january february march april may june july august".split()
+MONTHS += "september october november december".split()
 _HOURS_EAST = dict(Z=0, UT=0, UTC=0, GMT=0, WET=0, WEST=1, CET=1, CEST=2, EET=2, EEST=3, JST=9)
 _HOURS_EAST |= dict(EST=-5, EDT=-4, MST=-7, MDT=-6, PST=-8, PDT=-7, AEST=10, AEDT=11)
 _CLOCK = re.compile(
@@ -28,6 +32,8 @@ _CLOCK = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_LATE_OFFSET = re.compile(r"(?<=0000 )(?P<sign>[-+])(?P<east>00):?(?P<east_minute>00)$")  # git's
+_GIT_RAW = r"^(\d{9,10}) [-+]\d{4}$"  # Unix seconds, and an offset that does not change them
 _NUMERIC = r"[-+−]?\d*([.,'’ ]\d{3})*([.,]\d*)?([eE][-+]?\d+)?"
 _PACKED = r"[0-3]?\d[0-3]\d(1[5-9]|20)\d\d(\d{4}|\d{6})?(\.0)?"  # DDMMYYYY or MMDDYYYY, and a clock
 _FILLER = re.compile(
@@ -40,38 +46,60 @@ _BATCH = 10**6
 _Layout = tuple[dict[str, tuple[int, int]], dict[str, str]]
 
 
-class RowError(ValueError):
-    """A fault in one row; the reader, which knows the file, says where that row is."""
-
-    def __init__(self, row: int, fault: str) -> None:
-        super().__init__(fault)
-        self.row = row
+def is_number(cell: str) -> bool:
+    return bool(re.search(r"\d", cell) and re.fullmatch(_NUMERIC, cell.strip()))
 
 
-def time_order(
+def is_date(cell: str) -> bool:
+    """Whether a cell is written as a date, and not as a number, a duration or a version.
+
+    >>> [is_date(cell) for cell in ["31/01/24", "Feb 2024", "2024", "3:45", "1.2.10"]]
+    [True, True, False, False, False]
+    """
+    shape = re.sub("[1-9]", "0", cell.strip())
+    if len(shape) > 80 or is_number(cell) or not re.search("0000|/|[A-Za-z]", shape):
+        return False
+    layout = _layout(shape)
+    return layout is not None and "year" in layout[0]
+
+
+def time_ranks(
     times: pd.Series,
     *,
     dayfirst: bool | None = None,
     timezone: str | None = None,
     decimal: str | None = None,
 ) -> np.ndarray:
-    """The positions that sort ``times``, equal times keeping their order.
+    """Each time's place among the distinct times, counted from 0.
 
-    >>> time_order(pd.Series(["2 Jan 2024 1:00 PM", "2024-01-02T09:30", "31/12/2023"])).tolist()
-    [2, 1, 0]
+    >>> times = ["2 Jan 2024 1:00 PM", "2024-01-02T09:30", "31/12/2023", "2024-01-02 13:00"]
+    >>> time_ranks(pd.Series(times)).tolist()
+    [2, 1, 0, 2]
     """
+    if times.dtype.kind not in "iufmM" and re.match(_GIT_RAW, times.iloc[0]):
+        times = times.str.replace(_GIT_RAW, r"\1", regex=True)
     sample = times.iloc[: min(99, (len(times) - 1) | 1)]  # an odd number, so there is a majority
     if times.dtype.kind in "iufmM":
-        order = times.array.argsort(kind="stable")
+        ranks = _ranks(times.array)
     elif np.mean([bool(re.fullmatch(_NUMERIC, time)) for time in sample]) > 0.5:
-        order = _number_order(times, decimal)
+        ranks = _number_ranks(times, decimal)
     else:
         seconds, nanoseconds = instants(times, dayfirst=dayfirst, timezone=timezone)
-        return np.lexsort((nanoseconds, seconds))
+        ranks = _ranks(seconds)
+        return _ranks(ranks * np.int64(10**9) + nanoseconds) if nanoseconds.any() else ranks
     packed = all(re.fullmatch(_PACKED, str(time)) for time in sample)
     if packed and (dayfirst is not None or decimal is None):
-        return _packed_order(times, order, dayfirst)
-    return order
+        return _packed_ranks(times, ranks, dayfirst)
+    return ranks
+
+
+def _ranks(values: Any) -> np.ndarray:
+    order = values.argsort(kind="stable")
+    in_order = values[order]
+    is_later = np.asarray(in_order[1:] != in_order[:-1], bool)
+    ranks = np.zeros(len(order), np.int32)
+    ranks[order[1:]] = is_later.cumsum(dtype=np.int32)
+    return ranks
 
 
 def _refuse(times: pd.Series, bad: np.ndarray, fault: str) -> None:
@@ -80,8 +108,8 @@ def _refuse(times: pd.Series, bad: np.ndarray, fault: str) -> None:
         raise RowError(times.index[row], f"the time {str(times.iloc[row])!r} {fault}")
 
 
-def _packed_order(times: pd.Series, order: np.ndarray, dayfirst: bool | None) -> np.ndarray:
-    """The order of numbers that may be dates like 31012024; ``order`` is theirs as numbers."""
+def _packed_ranks(times: pd.Series, ranks: np.ndarray, dayfirst: bool | None) -> np.ndarray:
+    """The ranks of numbers that may be dates like 31012024; ``ranks`` are theirs as numbers."""
     numbers = pd.to_numeric(times, errors="coerce").to_numpy(float, na_value=0)
     scale = 1 if numbers[0] < 1e8 else 1e4 if numbers[0] < 1e12 else 1e6
     date, clock = np.divmod(numbers, scale)
@@ -89,18 +117,19 @@ def _packed_order(times: pd.Series, order: np.ndarray, dayfirst: bool | None) ->
     for leads in (True, False) if dayfirst is None else (dayfirst,):
         day, month = (first, second) if leads else (second, first)
         bad = (day < 1) | (day > 31) | (month < 1) | (month > 12) | (year < 1500) | (year > 2099)
-        dates = np.lexsort((clock, day, month, year))
+        as_dates = _ranks((1e4 * year + 100 * month + day) * scale + clock)
         if dayfirst is not None:
             _refuse(times, bad, f"is not a date if the {'day' if leads else 'month'} comes first")
-            return dates
+            return as_dates
         if not bad.any():
             ask = "pass dayfirst=True or dayfirst=False, or decimal='.' if it is a plain number"
-            _refuse(times.iloc[order], dates != order, f"may be a date without punctuation: {ask}")
-    return order
+            _refuse(times, as_dates != ranks, f"may be a date without punctuation: {ask}")
+    return ranks
 
 
-def _number_order(times: pd.Series, decimal: str | None) -> np.ndarray:
-    text, orders, faults = pc.replace_substring(pa.array(times), "−", "-"), [], []
+def _number_ranks(times: pd.Series, decimal: str | None) -> np.ndarray:
+    text = pc.replace_substring(pa.array(times), "−", "-")
+    readings, faults = [], []
     for mark in decimal or ".,":
         gap = "[ '’,]" if mark == "." else "[ '’.]"
         whole = rf"(\d+|[1-9]\d{{0,2}}({gap}\d{{3}})+)"
@@ -111,16 +140,19 @@ def _number_order(times: pd.Series, decimal: str | None) -> np.ndarray:
         plain = pc.replace_substring(pc.replace_substring_regex(text, gap, ""), mark, ".")
         for kind in (pa.int64(), pa.decimal128(38, 18), pa.float64()):  # floats blur nanoseconds
             try:
-                orders.append(np.asarray(pc.sort_indices(plain.cast(kind)), dtype=np.int64))
+                readings.append(_ranks(pd.arrays.ArrowExtensionArray(plain.cast(kind))))
                 break
             except pa.ArrowInvalid:
                 continue
-    if not orders:
+        if not pc.any(pc.match_substring_regex(text, "[.,]")).as_py():
+            break  # with no mark, both readings are the same
+    if not readings:
         _refuse(times, max(faults, key=np.argmax), "is not a number in the style of the column")
-    if not np.array_equal(orders[0], orders[-1]):
+    orders = [ranks.argsort(kind="stable") for ranks in readings] if len(readings) > 1 else []
+    if orders and not np.array_equal(orders[0], orders[1]):
         marked = np.asarray(pc.match_substring_regex(text, "[.,]"))
         _refuse(times, marked, "may have decimals or thousands: pass decimal='.' or decimal=','")
-    return orders[0]
+    return readings[0]
 
 
 def _layout(shape: str) -> _Layout | None:
@@ -130,11 +162,15 @@ def _layout(shape: str) -> _Layout | None:
         words = {name: value for name, value in clock.groupdict().items() if value}
         spans = {name: clock.span(name) for name in words if name in _FIELDS}
         shape = shape[: clock.start()].ljust(clock.end()) + shape[clock.end() :]
+        if "sign" not in words and (offset := _LATE_OFFSET.search(shape)):
+            words |= offset.groupdict()
+            spans |= {name: offset.span(name) for name in ("east", "east_minute")}
+            shape = shape[: offset.start()]
     shape = _FILLER.sub(lambda filler: " " * len(filler[0]), shape.lower())
     numbers = [number.span() for number in re.finditer("0+", shape)]
     widths = "".join(str(min(end - start, 9)) for start, end in numbers)
     if name := shape.replace("0", " ").strip():
-        months = [str(m) for m, full in enumerate(_MONTHS.split(), 1) if full.startswith(name)]
+        months = [str(m) for m, full in enumerate(MONTHS, 1) if full.startswith(name)]
         if len(name) < 3 or not months:
             return None
         words["month"] = months[0]

@@ -1,0 +1,5 @@
+"""The ``urnlib`` command."""
+
+from .command import main
+
+__all__ = ["main"]
