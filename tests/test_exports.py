@@ -187,6 +187,8 @@ def test_an_odd_line_after_many_plain_ones_loses_no_row(read, monkeypatch, line,
         (LINES + '{"group": ["a"], "item": 1}', "line 7: 'group' holds a list"),
         (LINES.encode() + b'{"group": "\xe9"}', "not valid utf-8.*encoding=NAME"),
         (json.dumps(RECORDS, indent=1)[:-30], r"line \d+: not valid JSON"),
+        ("// exported today\n" + LINES, "JSON under a comment"),
+        ("```json\n" + json.dumps(RECORDS, indent=1), "JSON under a comment or a code fence"),
         ("[]", "no events"),
         ("[" * 10**5, "nested too deeply"),
         (workbook(), "is empty"),
@@ -211,7 +213,7 @@ def test_refusals_name_the_cause(read, content, message):
 def test_a_file_too_large_when_unpacked_is_refused_early(monkeypatch, pack):
     monkeypatch.setattr(limits, "available_memory", lambda: 10**8)
     monkeypatch.setattr(archives, "_BLOCK", 2**20)
-    with pytest.raises(MemoryError, match="Unpacking the file needs about"):
+    with pytest.raises(MemoryError, match="Unpacking the file.* needs about"):
         read_events(io.BytesIO(pack(b"group,item\n" + b"a,x\n" * 10**6)))
 
 

@@ -99,7 +99,7 @@ class Content:
                 needed = max(3 * whole.tell(), BYTES_AN_EVENT * lines)
                 # The rest may be packed less tightly, so half of the forecast must fit.
                 forecast = needed / self.share_read()
-                require_memory(max(needed, forecast / 2), task)
+                require_memory(max(needed, forecast / 2), f"{task}, even in part,")
             return whole.getvalue()
 
 

@@ -16,6 +16,7 @@ from .times import is_date, is_number
 MARKS = ",;\t|"
 SPACES, COLONS, ONE_COLUMN = " ", "::", ""
 COMMENT = re.compile(r"[#%]+(\s|$)")
+_JSON_UNDER_TEXT = re.compile(r'((```|//|#).*\n\s*)+(\[\s*)?\{\s*"')
 _UNIT_SEPARATOR = "\x1f"  # stands in for what the csv module cannot take
 
 
@@ -62,6 +63,8 @@ def find_layout(log: Log, lines: list[str]) -> Layout:
     layout, missing = find_header(lines, options)
     if layout and not missing:
         return layout
+    if _JSON_UNDER_TEXT.match("".join(lines[:10])):
+        raise ValueError(f"{log.path} is JSON under a comment or a code fence: remove those lines")
     separator, width = regular_separator(lines, options.quotes) or (ONE_COLUMN, 1)
     if layout and (layout.separator != SPACES or separator == SPACES):
         return layout
