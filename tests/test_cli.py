@@ -90,7 +90,7 @@ def raising(error):
 def test_a_log_gives_the_library_s_analysis_and_its_report(run, monkeypatch):
     monkeypatch.setattr(report, "html", REAL_HTML)
     code, out, err = run("log.csv")
-    assert code == 0 and "1,500 draws" in out and len(out.splitlines()) < 10
+    assert code == 0 and "1,500 events" in out
     assert "envelopes" in err and set(files()) == {"log.csv", "analysis.json", "analysis.html"}
     stored, direct = (
         urnlib.Analysis.load("analysis.json"),
@@ -99,6 +99,7 @@ def test_a_log_gives_the_library_s_analysis_and_its_report(run, monkeypatch):
     assert stored["names"] == ["a", "b"] and stored["gamma"] == direct["gamma"]
     pd.testing.assert_frame_equal(stored["envelopes"], direct["envelopes"])
     assert files()["analysis.html"].decode() == REAL_HTML(stored)
+    assert out.splitlines()[:-1] == report.summary(stored).splitlines()
 
 
 def test_json_is_alone_on_stdout_and_seeded(run):
