@@ -139,7 +139,9 @@ class PrintText(SphinxPostTransform):
         before = addnodes.tabular_col_spec(spec=columns)
         whole = table.parent
         whole["classes"].append("longtable")  # which may run over a page's end
-        replace(whole, [latex("\n\\begingroup\\booktablestyle\n"), before, whole, latex("\\endgroup\n")])
+        replace(
+            whole, [latex("\n\\begingroup\\booktablestyle\n"), before, whole, latex("\\endgroup\n")]
+        )
 
 
 class PrintBook(SphinxPostTransform):

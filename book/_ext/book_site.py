@@ -59,6 +59,20 @@ class FoldCells(SphinxPostTransform):
                     cell["classes"].append("silent")
 
 
+class TitleFoldedProofs(SphinxPostTransform):
+    """A proof of the class "dropdown" needs a title to click on, and sphinx-proof gives it none."""
+
+    default_priority = 198
+    formats = ("html",)
+
+    def run(self):
+        for proof in self.document.findall(nodes.admonition):
+            if {"proof", "dropdown"} <= set(proof["classes"]):
+                opening = proof.next_node(nodes.Text)
+                opening.parent.replace(opening, nodes.Text(opening.removeprefix("Proof.")))
+                proof.insert(0, nodes.title(text="Proof"))
+
+
 def launch_buttons(app, config):
     """Turn on the Binder, Colab and source buttons when the repository's URL is set."""
     options = config.html_theme_options
@@ -86,6 +100,7 @@ def drop_thebe(app, pagename, templatename, context, doctree):
 def setup(app):
     app.connect("doctree-read", mark_cells)
     app.add_post_transform(FoldCells)
+    app.add_post_transform(TitleFoldedProofs)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("config-inited", launch_buttons)
     return {"parallel_read_safe": True}
