@@ -27,6 +27,7 @@ from urnlib import cli, datasets, report, text
 RUN = urnlib.Model([[0.5, 0.2], [0.1, 0.3]], [[0.7, 0.4], [0.3, 0.6]], 5).simulate_arrivals(
     np.random.default_rng(0).choice(2, 1500, p=[0.7, 0.3]), rng=0
 )
+odd_names = pytest.mark.skipif(os.name == "nt", reason="Windows forbids such a file name")
 REAL_HTML, REAL_ANALYZE = report.html, urnlib.analyze
 
 
@@ -100,6 +101,11 @@ def test_a_log_gives_the_library_s_analysis_and_its_report(run, monkeypatch):
     pd.testing.assert_frame_equal(stored["envelopes"], direct["envelopes"])
     assert files()["analysis.html"].decode() == REAL_HTML(stored)
     assert out.splitlines()[:-1] == report.summary(stored).splitlines()
+
+
+@pytest.mark.parametrize("flags", [[], ["--thin"]])
+def test_ahead_counts_events(run, flags):
+    assert "In the next 400 events" in run("log.csv", "--ahead", "400", *flags)[1]
 
 
 def test_json_is_alone_on_stdout_and_seeded(run):
@@ -289,7 +295,9 @@ def test_users_text_is_not_rewritten(fails):
 @pytest.mark.parametrize(
     "arguments, code, cause",
     [
-        (["missing\x1b[2J\n.csv"], 1, r"missing\x1b[2J\n.csv: No such file"),
+        pytest.param(
+            ["missing\x1b[2J\n.csv"], 1, r"missing\x1b[2J\n.csv: No such file", marks=odd_names
+        ),
         (["log.csv", "--urn", "item", "--item", "group"], 1, "item column given as the urn"),
         (["log.csv", "--max-urns", "1"], 1, "(--max-urns 1)"),
         (["log.csv", "--timezone", "Mars"], 1, "--timezone 'Mars' is not a zone"),
@@ -363,6 +371,7 @@ def test_ctrl_c_between_the_renames_does_not_part_the_pair(quick, run, monkeypat
     assert signal.getsignal(signal.SIGINT) is handler
 
 
+@odd_names
 def test_a_plain_terminal_gets_plain_text(quick, monkeypatch):
     os.rename("log.csv", name := "中\x1b[2J.csv")
     with open(name, "a") as file:

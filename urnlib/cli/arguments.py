@@ -58,7 +58,7 @@ def make_parser() -> argparse.ArgumentParser:
     fetch.description = "Download and verify raw data, into URNLIB_DATA or else the user's cache."
     fetch.add_argument("name", choices=["gutenberg", "reddit"])
     analyze = commands.add_parser("analyze", help="analyse an event log, or texts")
-    analyze.description = "Fit, test and check the model; write NAME.json and a report, NAME.html."
+    analyze.description = "Print the findings, and write NAME.json and a report, NAME.html."
     analyze.epilog = f"Limits: {MAX_FIT_URNS} urns; 10^8 events or 1 GB of text; the free memory."
     add = analyze.add_argument
     add(
@@ -70,6 +70,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("-o", "--output", default="analysis", metavar="NAME", help="default: analysis")
     add("--force", action="store_true", help="replace outputs that exist")
     add("--json", action="store_true", help="print the stored analysis in place of the summary")
+    add("--ahead", **_whole(1, 10**15), help="events to forecast (default: as many again)")
     add("--thin", action="store_true", help="thin all streams to the shortest, as the paper does")
     add("--seed", default=0, **_whole(0), help="for simulations and thinning (default: 0)")
     add("--replicates", default=99, **_whole(19, 9999), help="simulations a check (default: 99)")

@@ -1,6 +1,7 @@
 """Run ``urnlib fetch`` or ``urnlib analyze``, and turn any failure into one line."""
 
 import argparse
+import math
 import signal
 import sys
 import warnings
@@ -57,7 +58,8 @@ def _analyze(args: argparse.Namespace) -> None:
         if not args.quiet and len(history) >= 4:
             slow = " (this many urns take minutes)" * (len(history.names) > 20)
             say(f"Analysing {len(history.items):,} draws{slow}...", sys.stderr)
-        settings = {"start": args.start, "replicates": args.replicates}
+        ahead = args.ahead and math.ceil(args.ahead / history.per_step)  # events, in whole steps
+        settings = {"ahead": ahead, "start": args.start, "replicates": args.replicates}
         analysis = analyze(history, **settings, rng=args.seed, progress=not args.quiet)
         for line in analysis["notes"]:
             notes.add(line)
