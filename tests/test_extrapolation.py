@@ -7,7 +7,8 @@ import pytest
 import urnlib
 from tools.studies import forecasts, logs
 from urnlib import Analysis, FitWarning, History, Model, datasets, extrapolate
-from urnlib.extrapolation import recent_pace
+from urnlib.extrapolation import RULE, recent_pace
+from urnlib.pace import Rule
 
 pytestmark = pytest.mark.filterwarnings("error::urnlib.FitWarning")
 MODEL = Model([[0.3, 0.1], [0.1, 0.5]], [[0.7, 0.3], [0.3, 0.7]], 20)
@@ -258,4 +259,35 @@ def test_the_stored_study_is_what_the_code_gives():
 
     doublings = stored["forecasts"].xs(1, level="horizon").query("draws > 0 and further > 0")
     error = np.log((doublings["recent pace"] + 0.5) / (doublings["observed"] + 0.5)).abs().mean()
-    assert stored["scores"].loc[("all", 1, "recent pace"), "error"] == round(error, 3)
+    assert stored["scores"].loc[(1, "recent pace"), "error"] == round(error, 3)
+    assert stored["validation"].loc[("in sample", "all"), "error"] == round(error, 3)
+    assert stored["choices"].loc["none"].tolist() == [str(constant) for constant in RULE]
+
+
+def test_the_forecast_is_chosen_by_error_and_then_its_band_by_penalty():
+    def scored(rule):
+        shape = (rule.windows, rule.spans) == ((1 / 4,), (3,))
+        band = (rule.freedom, rule.least_error, rule.other_side) == (4, 0.2, 0.7)
+        return {"error": 1 - shape, "penalty": 1 - band + 5 * shape}
+
+    best = Rule((1 / 4,), (3,), least_error=0.2, other_side=0.7, freedom=4)
+    assert forecasts.choose(scored) == best
+
+
+def test_a_source_has_no_say_in_the_rule_that_it_is_scored_by(monkeypatch):
+    monkeypatch.setattr(forecasts, "WINDOWS", [(1 / 2,)])
+    monkeypatch.setattr(forecasts, "SPANS", [(1,), (4,)])
+    for grid in "FREEDOMS", "LEAST_ERRORS", "OTHER_SIDES":
+        monkeypatch.setattr(forecasts, grid, getattr(forecasts, grid)[:1])
+    time = np.arange(1, 16_001)
+    # A law that bent lately suits a short span, and a swing every four doublings a span of 4.
+    bent = np.minimum(time, 500 * np.sqrt(time / 500))
+    swinging = np.cumsum(0.3 + 0.2 * np.sin(np.pi / 2 * np.log2(time)))
+    histories = {
+        name: History.from_events(0 * time, items.astype(int))
+        for name, items in {"bent-log": bent, "swinging-log": swinging}.items()
+    }
+    _, tables = forecasts.cross_validate(histories)
+    assert tables["choices"]["spans"][["bent", "swinging"]].tolist() == ["(4,)", "(1,)"]
+    errors = tables["validation"]["error"]
+    assert errors["cross-validated", "all"] > errors["in sample", "all"]

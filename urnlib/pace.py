@@ -15,7 +15,10 @@ NEAREST, FARTHEST = 1 / 64, 3  # the horizons backtested, as multiples of the dr
 
 
 class Rule(NamedTuple):
-    """The constants of the method, which ``tools/studies/forecasts.py`` compares with others.
+    """The constants of the method.
+
+    ``tools/studies/forecasts.py`` chooses them on real logs and cross-validates that choice, all
+    but ``untested_error`` and ``drain``.
 
     Attributes
     ----------
@@ -32,18 +35,18 @@ class Rule(NamedTuple):
     untested_error : float
         The log error charged for a backtest that the history is too short for.
     freedom : int
-        Degrees of freedom of Student's t for the error; few, because backtests overlap.
+        Degrees of freedom of Student's t for the error, which set how heavy its tails are.
     drain : float
         The weight, among the errors on the low side, of the gap between the forecast and that
         for a closed pool. Such a pool empties ever faster, so its backtests are too kind.
     """
 
-    windows: tuple[float, ...] = (1 / 2, 1 / 8)
+    windows: tuple[float, ...] = (1 / 2,)
     spans: tuple[int, ...] = (2, 4)
     least_error: float = 0.1
     other_side: float = 0.35
     untested_error: float = 0.5
-    freedom: int = 8
+    freedom: int = 30
     drain: float = 0.5
 
 

@@ -4,8 +4,8 @@
 """
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
@@ -14,17 +14,23 @@ from scipy import stats
 from tqdm import tqdm
 
 import urnlib
-from urnlib import Analysis, History, Model, datasets
+from urnlib import Analysis, History, datasets
 from urnlib.extrapolation import CURVES, RULE, follow_rule, recent_pace
 from urnlib.pace import Rule
 
 from . import logs
 
-TUNING_SOURCES = ("reddit", "gutenberg")
 # An origin is a fraction of the log; its horizons are multiples of the arrivals before it.
 HORIZONS = {1 / 8: [0.25, 1, 3, 7], 1 / 4: [0.25, 1, 3], 1 / 2: [0.25, 1]}
 DOUBLINGS = {origin: [1] for origin in HORIZONS}
 REPLICATES = 39  # the fewest that give a model's forecast a 95% band
+
+# The constants among which `choose` picks: first the forecast's, then the band's.
+WINDOWS = [(3 / 4,), (1 / 2,), (1 / 4,), (1 / 8,), (1 / 2, 1 / 8)]
+SPANS = [(1,), (2,), (3,), (4,), (2, 4)]
+FREEDOMS = [4, 8, 30]
+LEAST_ERRORS = [0, 0.05, 0.1, 0.2]
+OTHER_SIDES = [0.2, 0.35, 0.7, np.inf]
 
 # A method gets the past, the urn of each further arrival, and the horizons in arrivals.
 Method = Callable[[History, np.ndarray, np.ndarray], pd.DataFrame]
@@ -151,122 +157,111 @@ def score(rows: pd.DataFrame, method: str) -> dict[str, float]:
     return result
 
 
-def split(name: str) -> str:
-    """Whether a log was used for "tuning" the constants of the recent pace, or "held out"."""
-    return "tuning" if logs.source(name) in TUNING_SOURCES else "held out"
-
-
-def groups(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The rows of the tuning logs, of the held-out logs, and of all."""
-    splits = table.index.get_level_values("log").map(split)
-    return {name: table[splits == name] for name in ("tuning", "held out")} | {"all": table}
-
-
 def scores(parts: Mapping[tuple, pd.DataFrame], names: list[str]) -> pd.DataFrame:
     """`score` for each part of the table ``forecasts``, and each method."""
     rows = {(*key, name): score(part, name) for key, part in parts.items() for name in METHODS}
     return pd.DataFrame(rows).T.rename_axis([*names, "method"]).round(3)
 
 
-def simulated() -> dict[str, History]:
-    """Histories that joined the tuning logs, because no pool runs out in those."""
-    generator, size, pool = np.random.default_rng(0), 100_000, 4_000
-    order = generator.integers(2, size=size)
-    gamma, w = [[0.3, 0.1], [0.1, 0.5]], [[0.7, 0.3], [0.3, 0.7]]
-    weights = generator.lognormal(0, 1.5, pool)
-    uneven = generator.choice(pool, size, p=weights / weights.sum())
-    return {
-        "few items": Model(gamma, w, 1).simulate_arrivals(order, rng=generator),
-        "many items": Model(gamma, w, 300).simulate_arrivals(order, rng=generator),
-        "uneven pool": History.from_events(order, uneven),
-        "even pool": History.from_events(order, generator.choice(pool, size)),
+def choose(scored: Callable[[Rule], Mapping[str, float]]) -> Rule:
+    """The windows and spans with the least error, and then the band with the least penalty.
+
+    ``drain`` and ``untested_error`` stay: they serve closed pools and short histories, which
+    most of the logs are not.
+    """
+    shapes = [
+        Rule(windows, spans, least_error=0.1, other_side=0.35, freedom=8)  # any band would do
+        for windows, spans in product(WINDOWS, SPANS)
+    ]
+    shape = min(shapes, key=lambda rule: scored(rule)["error"])
+    bands = [
+        shape._replace(freedom=freedom, least_error=least_error, other_side=other_side)
+        for freedom, least_error, other_side in product(FREEDOMS, LEAST_ERRORS, OTHER_SIDES)
+    ]
+    return min(bands, key=lambda rule: scored(rule)["penalty"])
+
+
+def cross_validate(histories: Mapping[str, History]) -> tuple[Rule, dict[str, pd.DataFrame]]:
+    """The rule chosen on all sources, and the tables ``choices`` and ``validation``."""
+
+    @cache
+    def tried(rule: Rule, name: str) -> pd.DataFrame:
+        return trials(histories[name], {"pace": partial(pace, rule=rule)}, DOUBLINGS)
+
+    def rows(rule: Rule, sources: Iterable[str]) -> pd.DataFrame:
+        return pd.concat([tried(rule, name) for name in histories if logs.source(name) in sources])
+
+    def chosen_on(sources: list[str]) -> Rule:
+        return choose(lambda rule: score(rows(rule, sources), "pace"))
+
+    sources = list(dict.fromkeys(map(logs.source, histories)))
+    final = chosen_on(sources)
+    rules = {out: chosen_on([other for other in sources if other != out]) for out in sources}
+    parts = {("cross-validated", out): rows(rule, [out]) for out, rule in rules.items()}
+    parts["cross-validated", "all"] = pd.concat(parts.values())
+    parts |= {("in sample", source): rows(final, [source]) for source in sources}
+    parts["in sample", "all"] = rows(final, sources)
+
+    validation = pd.DataFrame({key: score(part, "pace") for key, part in parts.items()}).T
+    choices = {out: rule._asdict() for out, rule in (rules | {"none": final}).items()}
+    return final, {
+        "choices": pd.DataFrame(choices).T.astype(str).rename_axis("left out"),
+        "validation": validation.rename_axis(["kind", "source"]).round(3),
     }
-
-
-def variants() -> Iterator[tuple[str, Rule]]:
-    """The rule in use; other windows and spans together; other constants one at a time."""
-    yield "in use", RULE
-    all_windows = [(3 / 4,), (1 / 2,), (1 / 4,), (1 / 8,), (1 / 2, 1 / 8)]
-    for windows, spans in product(all_windows, [(1,), (2,), (3,), (4,), (2, 4)]):
-        yield f"windows={list(windows)}, spans={list(spans)}", Rule(windows, spans)
-    others = {
-        "least_error": [0, 0.05, 0.2],
-        "other_side": [0.2, 0.7, np.inf],
-        "freedom": [4, 30],
-        "drain": [0, 1],
-    }
-    for constant, values in others.items():
-        for value in values:
-            yield f"{constant}={value}", RULE._replace(**{constant: value})
-
-
-def search(histories: Mapping[str, History]) -> pd.DataFrame:
-    """The table ``search``."""
-    methods = {name: partial(pace, rule=rule) for name, rule in variants()}
-
-    def run(histories: Mapping[str, History]) -> pd.DataFrame:
-        tables = {name: trials(history, methods, DOUBLINGS) for name, history in histories.items()}
-        return pd.concat(tables, names=["log"])
-
-    parts = groups(run(histories)) | {"simulated": run(simulated())}
-    rows = {(name, group): score(parts[group], name) for name in methods for group in parts}
-    return pd.DataFrame(rows).T.rename_axis(["rule", "group"]).round(3)
 
 
 def compute() -> Analysis:
     """Forecast each real log from 1/8, 1/4 and 1/2 of its length, by each of `METHODS`.
 
-    The constants of the recent pace were chosen on the logs of Reddit and Gutenberg ("tuning")
-    and on simulated histories, and then left alone for State of the Union and the flights
-    ("held out"). The method's outline is older than that split, and was tried on all four
-    sources. The choice used more origins than these three, and was a compromise between the
-    real and the simulated histories, so the rule in use need not lead any column of ``search``.
-    The held-out scores there came afterwards: a rule picked from them has no held-out test.
-    Rows of one source are far from independent.
+    The constants of the recent pace are those that `choose` picks on all four sources, over a
+    doubling, so its scores here are in sample. Those to expect on a new source are the
+    cross-validated ones: choose on three sources, and score on the fourth. Even they may flatter,
+    since the method's outline and the grid were drawn up with these logs in view. Rows count
+    equally, so Reddit weighs most, and rows of one source are far from independent.
 
     Returns
     -------
     Analysis
-        Facts: ``methods``; ``rule``, the constants in use; ``replicates``, of a model's forecast;
+        Facts: ``methods``; ``rule``, the constants chosen; ``replicates``, of a model's forecast;
         and ``level``, of all bands. Tables:
 
         ``logs``, by log
-            Its ``description``, ``source``, ``split``, ``arrivals``, ``urns`` and ``items``.
+            Its ``description``, ``source``, ``arrivals``, ``urns`` and ``items``.
         ``forecasts``, by log, origin, curve, horizon and urn
             The origin is a fraction of the log, and the horizon a multiple of the arrivals
             before it: 1 is a doubling. The urn had made ``draws`` draws, then made ``further``
             more, and found ``observed`` new items. A column named after each method has its
             forecast, and "<method>: low" and "<method>: high" its band, if it has one. The Heaps
             line and "recent pace, order unknown" do not use the order of the further arrivals.
-        ``scores``, by group ("tuning", "held out", "all"), horizon and method
+        ``scores``, by horizon and method
             Over the ``rows`` whose urn drew both before and after the origin: the mean absolute
             ``error`` and the mean ``bias`` of ln((forecast + 1/2) / (observed + 1/2)); the share
             of outcomes ``held`` by the band; its median ``ratio`` high / low; and a ``penalty``,
             the mean log width plus 40 times any miss, which a true 95% band minimises.
             The ratio is missing also where most bands start at 0.
-        ``by_log``, by log and method; ``by_curve``, by curve and method
+        ``by_log``, ``by_source`` and ``by_curve``, each also by method
             The same scores, over a doubling.
-        ``search``, by rule and group (also "simulated")
-            The same for the recent pace over a doubling, with other constants. The rule
-            "windows=[0.5], spans=[2]" is the simplest: the last doubling's count times
-            the square root of its ratio to that of two doublings before.
+        ``validation``, by kind ("cross-validated" or "in sample") and source (also "all")
+            The same for the recent pace over a doubling, with the constants chosen without
+            that source, or on all four. "all" pools the rows.
+        ``choices``, by the source left out (also "none")
+            The constants chosen, as text.
         ``pace``, by log
             `recent_pace` of the whole log's distinct items.
     """
     histories = {name: logs.load(name) for name in logs.NAMES}
+    rule, selection = cross_validate(histories)
+    if rule != RULE:
+        raise ValueError(f"the logs now choose {rule}: make that the default in urnlib/pace.py")
     tables = {name: trials(history, METHODS) for name, history in tqdm(histories.items())}
     forecasts = pd.concat(tables, names=["log"])
     doublings = forecasts.xs(1, level="horizon")
-    by_horizon = {
-        (group, horizon): part
-        for group, rows in groups(forecasts).items()
-        for horizon, part in rows.groupby("horizon")
-    }
+    sources = doublings.index.get_level_values("log").map(logs.source)
+    by_source = {(source,): part for source, part in doublings.groupby(sources, sort=False)}
     about = {
         name: {
             "description": logs.DESCRIPTIONS[name],
             "source": logs.source(name),
-            "split": split(name),
             "arrivals": len(history),
             "urns": len(history.names),
             "items": len(history.labels),
@@ -280,10 +275,11 @@ def compute() -> Analysis:
         {
             "logs": pd.DataFrame.from_dict(about, orient="index").rename_axis("log"),
             "forecasts": forecasts,
-            "scores": scores(by_horizon, ["group", "horizon"]),
+            "scores": scores(dict(iter(forecasts.groupby(["horizon"]))), ["horizon"]),
             "by_log": scores(dict(iter(doublings.groupby(["log"], sort=False))), ["log"]),
             "by_curve": scores(dict(iter(doublings.groupby(["curve"]))), ["curve"]),
-            "search": search(histories),
+            "by_source": scores(by_source, ["source"]),
+            **selection,
             "pace": pd.concat(paces, names=["log"]).droplevel("urn").round(4),
         },
     )
