@@ -26,8 +26,8 @@ ON_PAPER = {
     r"\bOn screen, [^.]*\.": "",
     r"\bTh(e|at|is) folded (cell|code)\b": "Code that is not printed here",
     r"\b(the|that|this|a) folded (cell|code)\b": "code that is not printed here",
-    r"\bfolded function": "notebook’s function",
-    r"\bfolded (?=table|solution)": "",
+    r"\bfolded (function|helper)": r"notebook’s \1",
+    r"\bfolded (?=table|solution|below)": "",
 }
 
 
