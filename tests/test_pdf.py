@@ -132,12 +132,14 @@ def test_an_overflow_and_a_missing_glyph_are_named_with_their_pages(tex, tmp_pat
     source.write_text(
         rf"\documentclass{{article}}{page_marks}\begin{{document}}"
         r"\noindent\rule{\dimexpr\linewidth+1pt}{1pt}\newpage"
-        r"\noindent\rule{\dimexpr\linewidth+30pt}{1pt}\newpage a 漢\end{document}",
+        r"\noindent\rule{\dimexpr\linewidth+30pt}{1pt}\newpage a 漢\newpage"
+        r"\noindent\rule{1pt}{\dimexpr\textheight+20pt}\end{document}",
         encoding="utf-8",
     )
-    overflow, glyph = pdf.typeset(source)
+    overflow, glyph, too_high = pdf.typeset(source)
     assert overflow.startswith("page 2: 30 pt over the margin")
     assert glyph.startswith("page 3: Missing character")
+    assert re.match(r"page \d: 20 pt over the margin", too_high)
 
 
 def test_without_tex_it_says_what_to_install(monkeypatch, tmp_path):

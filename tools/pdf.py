@@ -17,6 +17,8 @@ TEX_FILES = ["FreeSerif.otf", "adjustbox.sty", "newunicodechar.sty", "pzdr.tfm"]
 FONTS = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 LINK = "<!-- link to the PDF -->"  # where the site's pages want one
 SLACK = 2  # points by which a line may pass the margin, which no eye notices
+# A line too wide, or a page too high. Other boxes too high are TeX's trials at splitting a frame.
+OVERFLOW = re.compile(r"Overfull \\[hv]box \(([\d.]+)pt too (wide|high.*output is active)")
 
 
 def missing_tex() -> list[str]:
@@ -78,7 +80,7 @@ def faults(log: str) -> list[str]:
     waiting: list[str] = []
     lines = log.splitlines()
     for line, following in zip(lines, [*lines[1:], ""]):
-        overflow = re.match(r"Overfull \\[hv]box \(([\d.]+)pt too", line)
+        overflow = OVERFLOW.match(line)
         if page := re.match(r"Finished page (\S+)", line):
             found += [f"page {page[1]}: {fault}" for fault in waiting]
             waiting = []
