@@ -20,7 +20,9 @@ from .coordinates import Block, Point, chain_rule, rows_of, to_model, to_rows
 from .newton import neutral_start
 
 MAX_ITERATIONS = 400
+URN_ITERATIONS = 6000  # over all urns fitted apart, which bounds the time that 50 urns can take
 TOLERANCE = 1e-3  # of log-likelihood still to be gained
+APART_TOLERANCE = 0.005  # the same for each urn, when urns are fitted apart
 FAR = 20  # with more than this to gain, every third step computes the outer product afresh
 JOINT_URNS = 6  # with more urns than this, the curvature between urns is left out
 
@@ -91,6 +93,8 @@ def evaluate(
         gradient[h] = gradient[h] @ chain
         if curvature:
             products[h] = chain.T @ products[h] @ chain
+    if n > JOINT_URNS:  # some urns are then small, and their steps need a brake
+        products += np.eye(rows.shape[1])
     share = value / len(blocks)
     return [
         Point(block, x, share, block.tilt(gradient), -block.gather(products[block.urns]))
@@ -106,13 +110,18 @@ def climb(
     ``points`` must hold the outer product as their curvature.
     """
     blocks, age = [point.block for point in points], 0  # age: steps since the outer product
-    for _ in range(MAX_ITERATIONS):
+    apart, sizes = len(blocks) > 1, np.ones(len(blocks))
+    if apart:
+        tolerance = max(tolerance, APART_TOLERANCE * len(blocks))
+    for _ in range(min(MAX_ITERATIONS, URN_ITERATIONS // len(blocks))):
         steps, gains = zip(*(point.quadratic.step() for point in points))
         sound, gain = min(gains) > -1e-6, sum(gains)
         if sound and gain < tolerance:
             return points, True
         afresh = age >= 2 * (1 if gain > FAR else 10)
-        better = _backtrack(likelihood, points, steps, gain, afresh) if sound else None
+        # Among many urns, one whose step had to shrink starts small the next time too.
+        sizes = (2.5 * sizes).clip(0.06, 1) if apart else np.ones(len(blocks))
+        better = _backtrack(likelihood, points, steps, gains, sizes, afresh) if sound else None
         if better is None and age == 0:
             break
         if better is None:  # the corrections have spoilt the curvature
@@ -128,16 +137,25 @@ def _backtrack(
     likelihood: EchoLikelihood,
     points: list[Point],
     steps: Sequence[np.ndarray],
-    gain: float,
+    gains: Sequence[float],
+    sizes: np.ndarray,
     curvature: bool,
 ) -> list[Point] | None:
-    """The first of ever shorter steps that delivers some of the promised ``gain``."""
+    """The first of ever shorter steps that delivers some of the promised ``gains``.
+
+    ``sizes``, the fractions of the steps to try, shrink in place. At first only those shrink
+    whose blocks, by the slopes at both ends, overshot most.
+    """
     blocks, value = [point.block for point in points], sum(point.value for point in points)
-    for size in 0.4 ** np.arange(20):
-        xs = [point.after(size * step) for point, step in zip(points, steps)]
+    for attempt in range(20):
+        xs = [point.after(size * step) for point, size, step in zip(points, sizes, steps)]
         trial = evaluate(likelihood, blocks, xs, curvature)
-        if sum(point.value for point in trial) >= value + 0.01 * size * gain:
+        if sum(point.value for point in trial) >= value + 0.01 * sizes @ gains:
             return trial
+        rises = [(new.x - old.x) @ (old.gradient + new.gradient) for old, new in zip(points, trial)]
+        overshot = np.array(rises) < min(rises) / 10
+        selective = overshot.any() and min(rises) < 0 and attempt < 3
+        sizes[overshot if selective else slice(None)] *= 0.4
     return None
 
 
