@@ -10,7 +10,7 @@ RUNNING = $(if $(ASSIGNMENT),--assignment="$$ASSIGNMENT") $(if $(TIMEOUT),--seco
 one_or_many = $(if $(shell $(2) '$(subst ','\'',$(1))' >/dev/null 2>&1 && echo one),'$(subst ','\'',$(1))',$(1))
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book pdf assignments kit grade regrade merge test lint lab install notebooks analyses bench pins clean
+.PHONY: book pdf assignments kit grade regrade merge test lint lab install notebooks analyses studies bench pins clean
 
 book: assignments  ## Run every chapter and render the site into _build/html
 	$(BIN)/jupyter-book build . -W -n --keep-going --all
@@ -33,9 +33,9 @@ regrade: assignments  ## The same for late or repaired work, keeping every mark
 merge: $(READY)  ## Add MARKS=file from the marking page; write totals, feedback and gradebooks; also CSV, COLUMN
 	@$(GRADE) --merge $(if $(MARKS),--marks="$$MARKS") $(if $(COLUMN),--column="$$COLUMN")
 
-test: $(READY)  ## Unit tests, then every notebook against its stored outputs
+test: $(READY)  ## Unit tests, then every notebook, with no raw data, against its stored outputs
 	$(BIN)/pytest -q -n 2 --dist loadfile
-	$(BIN)/pytest -q -n 2 --dist loadscope --nbval --nbval-current-env \
+	URNLIB_DATA=no-such-folder $(BIN)/pytest -q -n 2 --dist loadscope --nbval --nbval-current-env \
 		--nbval-sanitize-with tests/nbval.cfg $(wildcard book/*.ipynb book/assignments/*.ipynb)
 
 lint: $(READY)
@@ -50,8 +50,11 @@ install: $(READY)
 notebooks: $(READY)  ## Rerun chapters and store their outputs; NOTEBOOKS=... picks some
 	$(BIN)/python tools/run_notebooks.py $(call one_or_many,$(NOTEBOOKS),test -f)
 
-analyses: $(READY)  ## Rewrite the stored analyses in data/ from the raw data
+analyses: $(READY)  ## Rewrite the case studies' stored analyses in data/ from the raw data
 	$(BIN)/python tools/store_analyses.py
+
+studies: $(READY)  ## Rewrite the stored studies of echoes, placebos and forecasts, likewise
+	for study in echoes placebos forecasts; do $(BIN)/python -m tools.studies.$$study || exit 1; done
 
 bench: $(READY)  ## Time and memory
 	$(BIN)/python benchmarks/run.py

@@ -18,8 +18,6 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from PIL import Image
 
-from urnlib import datasets
-
 ROOT = Path(__file__).parent.parent
 CHAPTERS = sorted(ROOT.glob("book/*.ipynb"))
 each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -90,7 +88,7 @@ def test_the_site_shows_the_stored_numbers_and_figures(path, site):
         # Both runs merge a cell's printing into its first stream; the build also keeps the rest.
         text = [out.text for out in cell.outputs if out.output_type == "stream"][:1]
         text += [out.data.get("text/plain", "") for out in cell.outputs if "data" in out]
-        return [re.sub(r"Source: .*|0x[0-9a-fA-F]+|\s", "", part) for part in text]
+        return [re.sub(r"0x[0-9a-fA-F]+|\s", "", part) for part in text]
 
     built = code_cells(site.parent / "jupyter_execute" / "book" / path.name)
     for stored, fresh in zip(code_cells(path), built, strict=True):
@@ -100,18 +98,11 @@ def test_the_site_shows_the_stored_numbers_and_figures(path, site):
             assert old.shape == new.shape and np.mean(np.abs(old - new) > 64) < 0.001, stored.source
 
 
-@pytest.mark.skipif(
-    not (datasets.available("gutenberg") or datasets.available("reddit")),
-    reason="with no raw data, the main nbval run already takes this path",
-)
-def test_chapters_give_the_same_outputs_without_raw_data_from_another_folder(tmp_path):
-    names = [p.name for p in CHAPTERS if any("Source: " in printed(c) for c in code_cells(p))]
-    assert {"reddit.ipynb", "gutenberg.ipynb", "model_fit.ipynb", "lifting.ipynb"} <= set(names)
-    for name in names:
-        shutil.copy(ROOT / "book" / name, tmp_path)
+def test_a_case_study_runs_without_raw_data_from_another_folder(tmp_path):
+    shutil.copy(ROOT / "book" / "reddit.ipynb", tmp_path)
     nbval = ["--nbval", "--nbval-current-env", "--nbval-sanitize-with", ROOT / "tests/nbval.cfg"]
     run = subprocess.run(
-        [sys.executable, "-m", "pytest", "-q", *nbval, *names],
+        [sys.executable, "-m", "pytest", "-q", *nbval, "reddit.ipynb"],
         cwd=tmp_path,
         env=os.environ | {"URNLIB_DATA": str(tmp_path / "empty")},
         capture_output=True,

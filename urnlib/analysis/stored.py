@@ -39,7 +39,7 @@ class Analysis:
 
     @property
     def chosen_model(self) -> Model | EchoModel:
-        """The model behind the findings: the one with echoes if it predicted better."""
+        """The model behind the findings, which has echoes if they predicted better."""
         if self.facts.get("chosen") != "echoes":
             return self.model
         fitted = self["echoes"]

@@ -1,4 +1,4 @@
-// Draws what interactive.py computes. Words enter the page as text nodes, never as markup.
+// Draws what widgets.py computes. Words enter the page as text nodes, never as markup.
 // Lines and letters take the colour of the text around them, so any theme will do.
 function add(parent, tag, attributes = {}, text = "") {
   const drawing = tag === "svg" || parent instanceof SVGElement;
