@@ -102,6 +102,7 @@ METHODS: dict[str, Method] = {
     "Heaps line": heaps_line,
     "Good-Toulmin": good_toulmin,
     "plain model": model,
+    "echo model": partial(model, echoes=True),
 }
 
 

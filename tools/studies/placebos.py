@@ -43,9 +43,9 @@ STEPS = (2_500, 10_000)
 LINKS = (0, 0.05, 0.1, 0.2)
 
 # The number of trials of each case, by model.
-DEALS = {"plain": 16, "echoes": 3}
-BURST_RUNS = {"plain": 16, "echoes": 8}
-COST_RUNS = {"plain": 16, "echoes": 8}
+DEALS = {"plain": 40, "echoes": 7}
+BURST_RUNS = {"plain": 40, "echoes": 20}
+COST_RUNS = {"plain": 40, "echoes": 20}
 
 
 def shortened(events: pd.DataFrame) -> pd.DataFrame:
