@@ -3,7 +3,6 @@
 ``python -m tools.studies.forecasts`` rewrites data/forecasts.json, from the raw data.
 """
 
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
 from itertools import product
@@ -14,11 +13,12 @@ from scipy import stats
 from tqdm import tqdm
 
 import urnlib
-from urnlib import Analysis, History, datasets
+from urnlib import Analysis, History
 from urnlib.extrapolation import CURVES, RULE, follow_rule, recent_pace
 from urnlib.pace import Rule
 
 from . import logs
+from .writing import write
 
 # An origin is a fraction of the log; its horizons are multiples of the arrivals before it.
 HORIZONS = {1 / 8: [0.25, 1, 3, 7], 1 / 4: [0.25, 1, 3], 1 / 2: [0.25, 1]}
@@ -287,10 +287,4 @@ def compute() -> Analysis:
 
 
 if __name__ == "__main__":
-    try:
-        analysis = compute()
-    except FileNotFoundError as error:
-        sys.exit(f"Nothing was written: {error}")
-    path = datasets.bundled("forecasts.json")
-    analysis.save(path, overwrite=True)
-    print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
+    write(compute, "forecasts.json")

@@ -18,12 +18,13 @@ import pandas as pd
 from tqdm import tqdm
 
 import urnlib
-from urnlib import Analysis, EchoModel, FitWarning, History, Model, datasets
+from urnlib import Analysis, EchoModel, FitWarning, History, Model
 from urnlib.analysis.stored import plain
 from urnlib.inference import robust
 from urnlib.inference.fitting import Fit, jackknife_of
 
 from . import logs
+from .writing import write
 
 LOGS = (
     "reddit-sentiment-posters",
@@ -273,10 +274,4 @@ if __name__ == "__main__":
     scratch = Path(sys.argv[1]) if sys.argv[1:] else None
     if scratch:
         scratch.mkdir(parents=True, exist_ok=True)
-    try:
-        analysis = compute(scratch)
-    except FileNotFoundError as error:
-        sys.exit(f"Nothing was written: {error}")
-    path = datasets.bundled("placebos.json")
-    analysis.save(path, overwrite=True)
-    print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
+    write(lambda: compute(scratch), "placebos.json")
