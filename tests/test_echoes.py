@@ -225,6 +225,16 @@ def test_many_urns_are_fitted_urn_by_urn_to_the_same_peak(monkeypatch):
     assert (widths[0] / widths[1]).between(0.7, 1.4).all()
 
 
+def test_a_search_is_not_trapped_where_a_draw_is_impossible():
+    """Urn 1 echoes urn 0's item, and later draws it from its urn, which needs w[0, 1] > 0."""
+    history = History.from_events([0, 1, 1, 1, 1], list("aabba"))
+    apart = EchoModel(0.3 * np.eye(2), np.eye(2), 1, pooled={1: 0.5})
+    assert apart.log_likelihood(history) == -np.inf
+    likelihood = EchoLikelihood(history, apart.windows)
+    peak = quasi_newton.maximise_echoes(likelihood, np.ones(2), start=apart)
+    assert peak.converged and peak.model.w[0, 1] > 0.01
+
+
 def test_symmetry_and_known_theta_hold_with_echoes():
     model = urnlib.fit(BURSTY.simulate(3000, rng=0), True, 30, echoes=[10]).model
     assert model.gamma == pytest.approx(model.gamma.T) and model.w == pytest.approx(model.w.T)

@@ -4,18 +4,18 @@
 """
 
 import math
-import sys
 
 import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 import urnlib
-from urnlib import Analysis, Fit, History, datasets
+from urnlib import Analysis, Fit, History
 from urnlib.inference import robust
 from urnlib.model.echo_parameters import draw_probabilities, with_echoes
 
 from . import logs
+from .writing import write
 
 CASES = ("reddit-sentiment-posters", "reddit-subreddit-posters", "gutenberg-genres")
 FLIGHTS = "flights-planes"
@@ -195,10 +195,4 @@ def compute() -> Analysis:
 
 
 if __name__ == "__main__":
-    try:
-        analysis = compute()
-    except FileNotFoundError as error:
-        sys.exit(f"Nothing was written: {error}")
-    path = datasets.bundled("echoes.json")
-    analysis.save(path, overwrite=True)
-    print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
+    write(compute, "echoes.json")

@@ -150,7 +150,7 @@ def _backtrack(
     for attempt in range(20):
         xs = [point.after(size * step) for point, size, step in zip(points, sizes, steps)]
         trial = evaluate(likelihood, blocks, xs, curvature)
-        if sum(point.value for point in trial) >= value + 0.01 * sizes @ gains:
+        if sum(point.value for point in trial) > value + 0.01 * sizes @ gains:
             return trial
         rises = [(new.x - old.x) @ (old.gradient + new.gradient) for old, new in zip(points, trial)]
         overshot = np.array(rises) < min(rises) / 10

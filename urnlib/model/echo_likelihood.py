@@ -28,7 +28,7 @@ from ..limits import require_memory
 from .windows import Window, window_share
 
 NOVELTY, TIE = -1, -2  # kinds of draw; that of a repeat is the urn that drew it first
-TINY = 1e-100  # makes the weight of an impossible draw 1, and not 0 / 0
+TINY = 1e-100  # keeps the gradient finite where a draw is impossible
 FAST = {"fastmath": {"contract"}, "error_model": "numpy"}
 
 
@@ -179,7 +179,7 @@ def _forwards(
             urn_part = pi * max(top, 0.0)
             both_parts = urn_part + by_echo[i] * bottom
             chances[i] = both_parts / bottom
-            weights[i] = (urn_part + TINY) / (both_parts + TINY)
+            weights[i] = urn_part / both_parts if both_parts > 0 else 1.0
         for i in step:
             h = uintp(urns[i])
             b[uintp(items[i]), h] += weights[i]

@@ -14,7 +14,7 @@ from numba import uintp
 
 from ..compiled import compiled
 from ..limits import require_memory
-from .echo_likelihood import FAST, TINY, Parameters, first_pi
+from .echo_likelihood import FAST, Parameters, first_pi
 from .windows import Window, stream_offsets
 
 BATCH = 256
@@ -176,8 +176,9 @@ def _run(
                     size = min(reach[k], drawn[h] if own[k] else start)
                     by_echo += phi[h, k] / max(size, 1) * inside[c, column[h, k]]
                 pi = usual_pi[h] if drawn[h] else pi_at_first[h]
-                urn_part = pi * max(top, 0.0) + TINY
-                weight = urn_part / (urn_part + by_echo * bottom)
+                urn_part = pi * max(top, 0.0)
+                if by_echo > 0:
+                    weight = urn_part / (urn_part + by_echo * bottom)
             items[i] = item
             streams[uintp(end)] = 2 * item + (item == known)
             weights[uintp(end)] = weight
