@@ -34,7 +34,7 @@ def extrapolate(
     Each curve is continued as a power law of the urn's own number of draws. The pace comes from
     the last half of those draws. The exponent, kept between -1 and 1, compares the new items of
     that last doubling with those of two and of four doublings before. The band is as wide as the
-    errors of the same forecast made from 13 earlier origins, with counting noise added. It is a
+    errors of the same forecast made from 13 earlier cut-offs, with counting noise added. It is a
     heuristic, and cannot foresee a change unlike any in the history.
 
     Parameters

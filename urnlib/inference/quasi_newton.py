@@ -149,7 +149,8 @@ def _backtrack(
     blocks, value = [point.block for point in points], sum(point.value for point in points)
     for attempt in range(20):
         xs = [point.after(size * step) for point, size, step in zip(points, sizes, steps)]
-        trial = evaluate(likelihood, blocks, xs, curvature)
+        with np.errstate(all="ignore"):  # a wild trial gives no number, and so is turned down
+            trial = evaluate(likelihood, blocks, xs, curvature)
         if sum(point.value for point in trial) > value + 0.01 * sizes @ gains:
             return trial
         rises = [(new.x - old.x) @ (old.gradient + new.gradient) for old, new in zip(points, trial)]
