@@ -111,15 +111,23 @@ def test_a_case_study_runs_without_raw_data_from_another_folder(tmp_path):
     assert run.returncode == 0, run.stdout[-4000:]
 
 
-def test_conda_pip_and_the_package_agree():
+@pytest.mark.parametrize(
+    ("system", "machine"),
+    [("linux", "x86_64"), ("win32", "AMD64"), ("darwin", "arm64"), ("darwin", "x86_64")],
+)
+def test_conda_pip_and_the_package_agree(system, machine):
+    def applies(requirement):
+        there = {"sys_platform": system, "platform_machine": machine}
+        return requirement.marker is None or requirement.marker.evaluate(there)
+
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     python, pip, files = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     assert python == "python=" + project["requires-python"].removeprefix(">=")
     assert (pip, files) == ("pip", {"pip": ["-r requirements.txt", "-e ."]})
     pins = [Requirement(line) for line in (ROOT / "requirements.txt").read_text().splitlines()]
     wanted = project["dependencies"] + sum(project["optional-dependencies"].values(), [])
-    for need in map(Requirement, wanted):
-        found = [pin for pin in pins if pin.name == canonicalize_name(need.name)]
+    for need in filter(applies, map(Requirement, wanted)):
+        found = [pin for pin in filter(applies, pins) if pin.name == canonicalize_name(need.name)]
         assert found or need.name == "urnlib", need
         assert all(str(pin.specifier).removeprefix("==") in need.specifier for pin in found), need
 

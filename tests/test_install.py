@@ -70,4 +70,5 @@ def test_an_installed_copy_works(source, tmp_path, monkeypatch):
     (command,) = target.glob("*/urnlib.exe" if os.name == "nt" else "bin/urnlib")
     out = run(command, "analyze", "log.csv", "--replicates", "19", "--json")
     assert json.loads(out)["facts"]["steps"] == 2000
-    assert Path("analysis.html").read_text(encoding="utf-8").count("<img ") == 8
+    page = Path("analysis.html").read_text(encoding="utf-8")
+    assert "<h2>Findings</h2>" in page and page.count("<img ") == 6  # too short to draw a link
