@@ -52,6 +52,7 @@ def wheels() -> int:
 def quick(options: list[str], python: str | Path = sys.executable) -> int:
     """Run the package's doctests and tests. Returns pytest's exit code."""
     ignored = [f"--ignore-glob=tests/test_{start}*" for start in NOT_QUICK]
+    ignored.append("--ignore=tests/classroom.py")  # which only the tests of grading import
     return subprocess.call([python, "-m", "pytest", "-q", *ignored, *options], cwd=ROOT)
 
 
