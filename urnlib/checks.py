@@ -11,7 +11,7 @@ from .history import History, Seed, check_times, log_times
 from .inference import Fit
 from .limits import check_level, require_memory, whole_number
 from .model import EchoModel, Model
-from .model.parameters import check_order, simulate_twin
+from .model.parameters import check_ahead, simulate_twin
 from .study import replicate_like
 
 
@@ -46,10 +46,7 @@ def forecast(
         The curve ``"novelties"`` counts items new to the system, ``"discoveries"`` new to the urn.
     """
     history, n, level = fit.history, len(fit.model.w), check_level(level)
-    order = None if np.ndim(ahead) == 0 else check_order(ahead, n)
-    if order is not None and history.simultaneous:
-        raise ValueError("ahead must be a number of steps: every urn of this history draws in each")
-    steps = whole_number(ahead, "ahead", 1) if order is None else len(order)
+    steps, order = check_ahead(ahead, history)
     draws = (len(history) + steps) * history.per_step
     require_memory(32 * draws, f"Continuing a history to {draws:,} draws")
     horizons = np.union1d(check_times([] if at is None else at, steps), [steps])

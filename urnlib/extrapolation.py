@@ -12,7 +12,7 @@ from scipy import special
 from .history import History, Seed, check_times
 from .inference import FitWarning
 from .limits import check_level, require_memory, whole_number
-from .model.parameters import check_order
+from .model.parameters import check_ahead
 from .pace import FARTHEST, HALF_ITEM, LEAST_DRAWS, Curve, Rule
 
 CURVES = ["discoveries", "novelties"]
@@ -100,10 +100,7 @@ def follow_rule(
     rng: Seed,
 ) -> pd.DataFrame:
     """`extrapolate` with other constants, and with notes but no warnings."""
-    order = None if np.ndim(ahead) == 0 else check_order(ahead, len(history.names))
-    if order is not None and history.simultaneous:
-        raise ValueError("ahead must be a number of steps: every urn of this history draws in each")
-    steps = whole_number(ahead, "ahead", 1) if order is None else len(order)
+    steps, order = check_ahead(ahead, history)
     if steps > MAX_AHEAD:
         raise ValueError(f"ahead must be at most {MAX_AHEAD:,}; got {ahead!r}")
     horizons = np.union1d(check_times([] if at is None else at, steps), [steps])

@@ -215,6 +215,16 @@ def check_order(order: ArrayLike, n: int) -> np.ndarray:
     return urns.astype(np.int32, copy=False)
 
 
+def check_ahead(ahead: int | ArrayLike, history: History) -> tuple[int, np.ndarray | None]:
+    """A forecast's number of further steps and, if ``ahead`` lists it, the order of arrivals."""
+    if np.ndim(ahead) == 0:
+        return whole_number(ahead, "ahead", 1), None
+    order = check_order(ahead, len(history.names))
+    if history.simultaneous:
+        raise ValueError("ahead must be a number of steps: every urn of this history draws in each")
+    return len(order), order
+
+
 def _numbers(values: ArrayLike, name: str) -> np.ndarray:
     try:
         return np.array(values, dtype=float, order="C")
