@@ -151,6 +151,12 @@ def test_the_slider_redraws_both_panels_of_its_own_explorer(show):
     assert page.locator("output").all_inner_texts() == ["0.25", "0"]
 
 
+def test_the_explorer_writes_thousands_with_a_comma(show):
+    page = show(interactive.explorer(runs(), label="s", caption=""))
+    assert "After 2,000 steps" in page.inner_text("[role=status]")
+    assert "1,000" in page.locator("svg text").all_text_contents()
+
+
 def test_labels_stay_text(show):
     names = [MARKUP, "other"]
     page = show(

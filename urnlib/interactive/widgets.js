@@ -11,6 +11,7 @@ function add(parent, tag, attributes = {}, text = "") {
 }
 
 const ROW = "display:flex;flex-wrap:wrap;gap:.4em .8em;align-items:center;justify-content:center";
+const withCommas = (number) => number.toLocaleString("en");
 const INK = { stroke: "currentColor", fill: "none" };
 const write = (svg, x, y, text, more = {}) =>
   add(svg, "text", { x, y, fill: "currentColor", "text-anchor": "middle", ...more }, text);
@@ -137,7 +138,7 @@ function explorer({ frames, names, colours, label }, controls, figure, status) {
   function draw() {
     const { value, exponent, times, novelties, means, counts } = frames[input.value];
     const curve = (values) => values.flatMap((d, i) => (d >= 1 ? [[x(times[i]), y(d)]] : []));
-    const ticks = (span, place) => powers(span).map((v) => [place(v), v]);
+    const ticks = (span, place) => powers(span).map((v) => [place(v), withCommas(v)]);
     axes(growth, "Growth", "step t", "novelties D*", ticks(width, x), ticks(height, y));
     const solid = colours.map((stroke) => ({ stroke, "stroke-width": 2.5 }));
     novelties.forEach((values, h) => trace(growth, curve(values), solid[h]));
@@ -164,9 +165,10 @@ function explorer({ frames, names, colours, label }, controls, figure, status) {
 
     output.value = value;
     input.setAttribute("aria-valuetext", value);
-    const totals = names.map((name, h) => `${name} has ${novelties[h].at(-1)}`).join(" and ");
+    const steps = withCommas(times.at(-1));
+    const totals = names.map((name, h) => `${name} has ${withCommas(novelties[h].at(-1))}`);
     const [low, high] = [Math.min(...split), Math.max(...split)].map((s) => s.toFixed(2));
-    status.textContent = `Heaps exponent ${exponent}. After ${times.at(-1)} steps ${totals} ` +
+    status.textContent = `Heaps exponent ${exponent}. After ${steps} steps ${totals.join(" and ")} ` +
       `novelties. The shares run from ${low} to ${high}.`;
   }
   input.oninput = draw;

@@ -1,6 +1,6 @@
 """An animation and an explorer for notebooks and web pages, which need no kernel or network.
 
-Python computes every number, and ``interactive.js`` only draws them.
+Python computes every number, and ``widgets.js`` only draws them.
 """
 
 import json
