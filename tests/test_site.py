@@ -73,6 +73,19 @@ CUT_OFF = """async () => {
 }"""
 
 
+# The punctuation that has dropped below the formula or code that it follows.
+STRAY = """() => [...document.querySelectorAll("article p :is(span.math:not(.too-long), code)")]
+  .filter((box) => box.nextSibling?.nodeValue?.match(/^[.,;:?!)]/))
+  .filter((box) => {
+    const mark = new Range();
+    mark.setStart(box.nextSibling, 0);
+    mark.setEnd(box.nextSibling, 1);
+    const last = [...box.querySelectorAll("mjx-math, span.pre")].at(-1);
+    return mark.getBoundingClientRect().left < last.getBoundingClientRect().right - 2;
+  })
+  .map((box) => box.closest("p").textContent.slice(0, 80))"""
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_maths_renders_and_the_page_fits_a_phone(page, name):
     page.goto(f"book/{name}.html")
@@ -83,6 +96,7 @@ def test_maths_renders_and_the_page_fits_a_phone(page, name):
         assert not page.locator("mjx-merror, mjx-mtext[style*='red']").all_text_contents()
     assert not page.locator(".cell.silent + .cell.silent, .widget > .cell_input").count()
     assert not page.evaluate(CUT_OFF)
+    assert not page.evaluate(STRAY)
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
 
@@ -136,6 +150,17 @@ def test_a_wide_table_shows_that_it_scrolls_until_its_end(page):
     assert "scroll" in box.evaluate("box => getComputedStyle(box, '::before').content")
     box.evaluate("box => box.scrollTo({left: 9999, behavior: 'instant'})")
     expect(box).not_to_contain_class("has-more")
+
+
+def test_printed_findings_are_left_for_the_browser_to_wrap(page):
+    page.goto("book/own_data.html")
+    printed = page.locator(".output pre:has-text('How fast do new items come?')").first
+    opening, *answers = printed.text_content().strip().split("\n\n")
+    assert answers and "\n" not in opening
+    for answer in answers:
+        question, *sentences = answer.splitlines()
+        assert question.endswith("?")
+        assert all(re.fullmatch(r"- .*\.", sentence) for sentence in sentences)
 
 
 def test_figures_and_widgets_are_light_on_the_dark_page(page):

@@ -9,6 +9,10 @@ from sphinx.transforms.post_transforms import SphinxPostTransform
 
 os.environ["TQDM_DISABLE"] = "1"  # a progress bar on stderr would fail the build
 WIDGET = re.compile(r'<div class="urn-(animation|explorer)\b')
+# A line of 60 characters or more, whose sentence goes on in the next.
+WRAPPED = re.compile(r"(?<=.{60})\n(  (?=\S)|(?=[a-z(]))")
+OPENING = re.compile(r"[(“‘]+$")
+CLOSING = re.compile(r"[.,;:?!)”’]*")
 
 
 def code_cells(tree):
@@ -73,6 +77,45 @@ class TitleFoldedProofs(SphinxPostTransform):
                 proof.insert(0, nodes.title(text="Proof"))
 
 
+class UnwrapPrintedProse(SphinxPostTransform):
+    """Join the lines of sentences printed for a terminal, so that they wrap to fit any screen."""
+
+    default_priority = 198
+    formats = ("html",)
+
+    def run(self):
+        for block in self.document.findall(nodes.literal_block):
+            printed = "stream" in block["classes"] and "columns" not in block["classes"]
+            if printed and WRAPPED.search(block.astext()):
+                block.rawsource = WRAPPED.sub(" ", block.astext())
+                block[:] = [nodes.Text(block.rawsource)]
+                block["classes"].append("prose")
+
+
+class KeepPunctuation(SphinxPostTransform):
+    """Tie a formula or code to the punctuation that touches it, where a browser would break."""
+
+    default_priority = 198
+    formats = ("html",)
+
+    def run(self):
+        for node in list(self.document.findall(lambda n: type(n) in (nodes.math, nodes.literal))):
+            parent = node.parent
+            at = parent.index(node)
+            before = parent[at - 1] if at else None
+            after = parent[at + 1] if at + 1 < len(parent) else None
+            opening, closing = "", ""
+            if isinstance(before, nodes.Text) and (found := OPENING.search(before)):
+                opening = found[0]
+                parent[at - 1] = nodes.Text(before.removesuffix(opening))
+            if isinstance(after, nodes.Text):
+                closing = CLOSING.match(after)[0]
+                parent[at + 1] = nodes.Text(after.removeprefix(closing))
+            if opening or closing:
+                parent[at] = tied = nodes.inline(classes=["tied"])
+                tied.extend([nodes.Text(opening), node, nodes.Text(closing)])
+
+
 def launch_buttons(app, config):
     """Turn on the Binder, Colab and source buttons when the repository's URL is set."""
     options = config.html_theme_options
@@ -101,6 +144,8 @@ def setup(app):
     app.connect("doctree-read", mark_cells)
     app.add_post_transform(FoldCells)
     app.add_post_transform(TitleFoldedProofs)
+    app.add_post_transform(UnwrapPrintedProse)
+    app.add_post_transform(KeepPunctuation)
     app.connect("html-page-context", drop_thebe, priority=900)
     app.connect("config-inited", launch_buttons)
     return {"parallel_read_safe": True}
