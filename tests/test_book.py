@@ -18,6 +18,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from PIL import Image
 
+from urnlib import cases
+
 ROOT = Path(__file__).parent.parent
 CHAPTERS = sorted(ROOT.glob("book/*.ipynb"))
 each_chapter = pytest.mark.parametrize("path", CHAPTERS, ids=lambda path: path.stem)
@@ -96,6 +98,12 @@ def test_the_site_shows_the_stored_numbers_and_figures(path, site):
         for old, new in zip(figures(stored), figures(fresh), strict=True):
             old, new = pixels(old), pixels(new)
             assert old.shape == new.shape and np.mean(np.abs(old - new) > 64) < 0.001, stored.source
+
+
+def test_the_data_appendix_counts_the_words_of_the_stored_books():
+    appendix = (ROOT / "book/data.md").read_text(encoding="utf-8")
+    for genre, words in cases.stored("gutenberg")["books"].groupby("genre")["words"]:
+        assert f"| {genre} | {words.sum():,} |" in appendix
 
 
 def test_a_case_study_runs_without_raw_data_from_another_folder(tmp_path):
