@@ -28,7 +28,8 @@ _LICENCE_BEGINS = re.compile(
 # "End of the", in English, German, French, Spanish, Portuguese, Italian, Dutch and Nordic tongues
 _END_OF = (
     r"^(?:(?<=\n\n)|(?=[ \t*]*(?-i:[A-Z])))"  # not where a sentence merely wraps
-    r"[ \t*]*(?:End of|Ende|Fin|Fim|Fine|Einde|Slut|Slutt)"
+    r"[ \t*]*(?:End of|Ende|Fin|Fim|Fine|Einde|Slut|Slutt"
+    r"|(?:The end of|End)(?= (?:the |this )?Project Gutenberg E-?text))"
     r"(?: (?:the|this|diese[sr]?|de[sl]?|d[iou]|cet?|este|van|het|dit|på|af|av)){0,2} "
 )
 _PROJECT = r"(?:Proje[ck]t|Projeto?|Proyecto|Progetto)[ -]Gutenberg"

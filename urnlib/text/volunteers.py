@@ -30,6 +30,8 @@ _CREDIT = regex.compile(
     r"""\W*(?:(?:This|The)\s)?(?:Project\sGutenberg\s)?E-?(?:text|book)\s+(?:(?:was|has\sbeen)\s+)?
         (?:prepared|produced|created|scanned|typed|transcribed|proofread)\s+(?:by|from|for)\b
     | \W*Note:\s+(?:Project\sGutenberg|Images\sof\sthe\soriginal)
+    | \W*Images\sof\sthe\soriginal\spages\sare\savailable
+    | \W*(?:HTML|Text)\s(?:file|version)\s(?:(?:produced|prepared)\s)?by\b
     | \W*(?:This\sfile\sshould\sbe\snamed|Corrected\sEDITIONS\sof\sour|VERSIONS\sbased\son\sseparate
         | (?:The\s|This\s)?Project\sGutenberg(?:['’]s)?\sE-?(?:text|book)s?\b
         | Project\sGutenberg\sis\sproud\sto | The\sLibrary\sof\sthe\sFuture\sComplete\sWorks
@@ -50,7 +52,7 @@ _OPENING_CREDIT = regex.compile(
 )
 _ABOUT_THE_EDITION = regex.compile(
     r"""typograph|misprint|hyphenat|\bitalics?\b|\bunderscores\b|\be-?(?:text|book)\b|\bASCII\b
-    | printer['’]?s?['’]?\s+errors | (?:changed|corrected|amended)\s+to\s+["“'‘]
+    | \btranscriber | printer['’]?s?['’]?\s+errors | (?:changed|corrected|amended)\s+to\s+["“'‘]
     | \b(?:spellings?|punctuation|errors)\b[^.]{0,80}
         \b(?:retained|preserved|corrected|standardi[sz]ed|normali[sz]ed|repaired)
     | ^\W*(?:Page|Pg?\.?|Seite)\ *[0-9]+[:,.\ -]+\S | Druckfehler|Schreibweise|orthographe""",
