@@ -8,6 +8,7 @@ import gzip
 import io
 import json
 import lzma
+import re
 import sys
 import tarfile
 import zipfile
@@ -107,6 +108,7 @@ FORMATS = {
     },
     "zstd, long window": long_window(LINES),
     "zip": zipped({"d/log.csv": CSV, "d/README.txt": "Hello", "__MACOSX/d/._log.csv": "x"}),
+    "zip, named like a licence": zipped({"licences_issued.csv": CSV, "LICENSE-CC.txt": "Free"}),
     "gzip in zip": zipped({"log.jsonl.gz": gzip.compress(LINES.encode())}),
     "lines": LINES,
     "lines, as Windows saves them": LINES.replace("\n", "\r\n\r\n").encode("utf-16"),
@@ -125,6 +127,8 @@ FORMATS = {
     "workbook": workbook(notes=[["About"]], log=[["Survey"], [], *SHEET]),
     "spaces": CSV.replace(",", " "),
     "aligned": "Log of group, item and t\n" + FRAME.to_string(index=False),
+    "ruled": CSV.replace(",", "  ").replace("t\n", "t\n-----  ----  -\n", 1),
+    "Markdown": "group|item|t\n---|:--|--:\n" + BODY.replace(",", "|"),
     "colons": CSV.replace(",", "::"),
     "comments": "# group and item, by t\n" + CSV.replace("\nsouth", "\n#a note\n# b, c\nsouth"),
     "commented header": "# Edges\n# Nodes: 6\n# " + CSV.replace(",", "\t") + "# a\tb\tc\n",
@@ -181,6 +185,8 @@ def test_an_odd_line_after_many_plain_ones_loses_no_row(read, monkeypatch, line,
         ("<!DOCTYPE html>\n<html><body>Sign in, please</body></html>", "web page, not a table"),
         ('<?xml version="1.0"?>\n<posts>\n<row Id="1" />\n</posts>', "XML, not a table"),
         ("The group met, as ever, at noon.\nNo item was on the table that day.\n", "not a table"),
+        ("[[Moss]] grows on the north side of it.\nFerns do not, as a rule.\n", "not a table"),
+        ("group|item\n-----+----\nnorth|moss\nsouth|\n", "row 4: the item is empty"),
         (LINES + '{"group": "no', "line 7: not valid JSON"),
         (LINES + "7\n", "line 7: this is not a record"),
         (LINES + '{"group": "north"}', "line 7: the item is empty or missing"),
@@ -253,6 +259,7 @@ def test_a_workbook_s_cells_and_sheets(read):
     content = workbook(old=SHEET, new=rows, bare=ROWS)
     assert read(content, time=["day", "clock"]) == "a:007 a:7 a:NA"
     assert read(content, time="t", sheet="OLD") == EVENTS
+    assert read(workbook(a=[["group", "item"], ["a", "x_x000D_\ny"]]), split="\n") == "a:x a:y"
     assert read(content, urn=1, item=2, time=3, header=False, sheet="bare") == EVENTS
 
 
@@ -279,10 +286,31 @@ def test_an_event_taken_for_the_header_gets_a_warning(read):
     with pytest.warns(UserWarning, match="header looks like an event.*header=False"):
         assert read("a,x,1\nb,x,2\na,y,3\n", urn="a", item="x") == "b:x a:y"
     read("a,x,1\nb,x,2\na,y,3\n", urn="a", item="x", header=True)
+    with pytest.warns(UserWarning, match="header looks like an event.*header=False"):
+        assert read("x,1\ny,2\nx,3\n", urn=None, item="x") == "all:y all:x"
     with pytest.raises(ValueError, match="header=False"):  # not "the header is repeated"
         read(BODY, urn="north", item="moss")
     with pytest.raises(ValueError, match="numbered from 1: pass urn=NUMBER"):
         read(BODY, urn=0, item=1, header=False)
+
+
+@pytest.mark.parametrize("mark", [",", "|", "::"])
+def test_an_item_that_may_be_cut_at_the_separator_gets_a_warning(read, mark):
+    rows = [["a", "1", "Add x"], ["b", "2", "Mend y", " and z"], ["a", "3", "Drop x"]]
+    options = dict(urn=1, time=2, item=3, header=False)
+    content = "\n".join(map(mark.join, rows)) + "\n"
+    with pytest.warns(UserWarning, match="an item may be cut.*quotes='csv'"):
+        read(content, **options)
+    assert read(content, quotes="csv", **options) == "a:Add x b:Mend y a:Drop x"
+    assert read(content.replace(mark, "\t"), **options) == "a:Add x b:Mend y a:Drop x"
+
+
+def test_without_a_header_a_lone_hash_may_be_the_names_of_the_columns(read):
+    content, options = "#from to\n1 2\n2 3\n", dict(urn=1, item=2, header=False)
+    with pytest.warns(UserWarning, match="row 1: pass skip_comments=True"):
+        assert read(content, **options) == read(content, skip_comments=False, **options)
+    assert read(content, skip_comments=True, **options) == "1:2 2:3"
+    assert read("#rain,a\nsun,b\n#rain,b\n", urn=2, item=1, header=False) == "a:#rain b:sun b:#rain"
 
 
 def test_a_hash_starts_a_comment_only_where_it_cannot_start_an_event(read):
@@ -309,6 +337,7 @@ APART = " ".join(f"{team}:{item}" for team, items in zip(TEAMS, LISTS) for item 
         (",", ", ".join),
         ("|", lambda items: f"|{'|'.join(items)}|"),
         ("<>", lambda items: f"<{'><'.join(items)}>"),
+        ("<>", lambda items: f"&lt;{'&gt;&lt;'.join(items)}&gt;"),
         ("[]", str),
         ("[]", json.dumps),
         ("[]", lambda items: f"[{', '.join(items)}]"),
@@ -321,6 +350,8 @@ def test_lists_in_text_are_noticed_and_split(read, split, join):
         whole = read(content)
     assert f"split={split!r}" in str(caught[0].message) and "moss" not in str(caught[0].message)
     assert read(content, split=False) == whole and whole.count(":") == 5
+    with pytest.warns(UserWarning, match=re.escape(f"split={split!r}")):
+        assert read(content, split="/") == whole  # a mark that the cells do not have
 
 
 @pytest.mark.parametrize("split", [" ", " and ", "\n", "."])
@@ -471,6 +502,9 @@ def test_one_stream(read):
     assert read(CSV, urn=None, time="t") == read(LINES, urn=None, time="t") == one
     assert read("word\nword\nsalt, coarse\n", urn=None, item="word") == "all:word all:salt, coarse"
     assert read("peat moss\nfern\n", urn=None, item=1, header=False) == "all:peat moss all:fern"
+    names = ["peat moss", "tree fern", "red reed", "sedge", "peat moss"]
+    assert read("\n".join(names), urn=None, item=1, header=False) == "all:" + " all:".join(names)
+    assert read(BODY.replace(",", " "), urn=None, item=1, header=False).startswith("all:north all:")
     with pytest.raises(ValueError, match="or urn=None for one urn"):
         read("item,t\nx,1\n")
 

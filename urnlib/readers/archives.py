@@ -23,7 +23,10 @@ _HEAD = 2**20
 _BLOCK = 2**24
 _MOST_LAYERS = 3
 _DAMAGE = EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, zstandard.ZstdError
-_PACKAGING = re.compile(r"\.|read_?me|licen[cs]e|thumbs\.db$|desktop\.ini$", re.IGNORECASE)
+_PACKAGING = re.compile(
+    r"\.|thumbs\.db$|desktop\.ini$|(read_?me|licen[cs]e)(?!.*\.([ct]sv|json|xlsx|parquet))",
+    re.IGNORECASE,
+)
 
 
 class _Zstd(io.RawIOBase):

@@ -33,10 +33,14 @@ from .layout import (
 )
 from .log import Log, RowError
 
+_RULE = re.compile(r"(?=.*---)[-+|:\s]+")  # under the header, in Markdown, psql and sqlite3
+
 
 def read_delimited(log: Log, text: str) -> Iterator[pd.DataFrame]:
     """The wanted columns in batches, indexed by row number. Odd rows are noted in ``log``."""
-    layout = find_layout(log, first_lines(text))
+    head = first_lines(text)
+    layout = find_layout(log, head)
+    second_line = "".join(head[layout.start + 1 : layout.start + 2])
     require_memory(sizes.BYTES_AN_EVENT * text.count("\n"), f"Reading {log.path}")
     if log.options.quotes != "text" and layout.separator not in (SPACES, COLONS):
         text = _unpadded(text, delimiter(layout.separator))
@@ -47,7 +51,7 @@ def read_delimited(log: Log, text: str) -> Iterator[pd.DataFrame]:
 
     table = _Table(log, layout, lines, has_hashes)
     try:
-        table.read_header()
+        table.read_header(is_ruled=bool(_RULE.fullmatch(second_line)))
         yield from table.plain_batches()
         yield from table.batches()
     except csv.Error:
@@ -55,6 +59,8 @@ def read_delimited(log: Log, text: str) -> Iterator[pd.DataFrame]:
         raise RowError(
             table.row + 1, f"a quotation mark is unclosed or misplaced: {fault}"
         ) from None
+    if log.options.header is False:
+        table.doubt_bare_rows()
 
 
 def _unpadded(text: str, mark: str) -> str:
@@ -72,7 +78,9 @@ class _Table:
         self.log = log
         self.layout = layout
         self.has_hashes = has_hashes
-        self.has_hash_events = False  # such as hashtags in the first column
+        self.hash_events = 0  # such as hashtags in the first column
+        self.last_hash_event = 0
+        self.item_ends_a_row = False  # though other rows go on
         self.titles = list(islice(lines, layout.start))
         self.lines = lines
         self.row = layout.start  # the last row that was read
@@ -83,7 +91,7 @@ class _Table:
         lines = chain(io.StringIO(taken, newline=""), self.lines)
         self.reader = split_rows(lines, self.layout.separator, self.log.options.quotes, strict=True)
 
-    def read_header(self) -> None:
+    def read_header(self, is_ruled: bool) -> None:
         if self.log.options.header is False:
             self.header = [str(number) for number in range(1, self.layout.width + 1)]
         else:
@@ -96,6 +104,21 @@ class _Table:
         if any(map(self.may_be_event, self.titles)):
             self.log.warn(
                 f"left out the lines above the header in row {self.row}, which may hold events"
+            )
+        if is_ruled and self.log.options.header is not False:
+            next(self.lines, None)
+            self.row += 1
+
+    def doubt_bare_rows(self) -> None:
+        """Warn of what a header would have settled."""
+        separator = self.layout.separator
+        if self.hash_events == 1:  # perhaps the names of the columns
+            self.log.like_comments.append(self.last_hash_event)
+        if self.item_ends_a_row and separator != "\t" and self.log.options.quotes != "csv":
+            self.log.warn(
+                "some rows end with the item and others go on, so an item may be cut at a "
+                f"{separator!r}: save the log with tabs, or pass quotes='csv' if all such items "
+                "are in quotation marks"
             )
 
     def may_be_event(self, title: str) -> bool:
@@ -223,6 +246,7 @@ class _Table:
             self.log.ragged[row] = f"{fault}: complete it"  # between spaces, any cell may be lost
         elif is_short:
             self.log.short.append(row)
+            self.item_ends_a_row |= size == self.columns["item"] + 1
         return cells[:full] + [""] * (full - size)
 
     def is_comment(self, row: int, cells: list[str], fits: bool) -> bool:
@@ -232,8 +256,10 @@ class _Table:
         if self.log.options.skip_comments:
             return True
         if not COMMENT.match(cells[0]):
-            self.has_hash_events |= fits
-            return not self.has_hash_events
+            if fits:
+                self.hash_events += 1
+                self.last_hash_event = row
+            return not self.hash_events
         if not fits or self.layout.commented or self.layout.separator in (SPACES, COLONS):
             return True
         if cells[0].strip("# "):

@@ -121,7 +121,9 @@ def _find_header(log: Log, rows: pd.DataFrame) -> tuple[int, int]:
 def _sheet_cell(value: Any) -> str:
     if isinstance(value, datetime):
         return str(value).removesuffix(" 00:00:00")
-    return "" if pd.isna(value) else str(value)
+    if pd.isna(value):
+        return ""
+    return str(value).replace("_x000D_", "\r")  # as Excel stores a carriage return
 
 
 def _batches(

@@ -18,7 +18,10 @@ from .columns import LIST_MARK, TEXT
 from .log import Log
 
 _ENTITY = re.compile(r"&#?\w+;")
-_BRACKETED = {"<>": re.compile(r"(<[^<>]+>\s*){2,}"), "[]": re.compile(r"\[.+,.+\]")}
+_BRACKETED = {
+    "<>": re.compile(r"(<[^<>]+>\s*){2,}|&lt;.+&gt;&lt;.+&gt;"),  # XML escapes the brackets
+    "[]": re.compile(r"\[.+,.+\]"),
+}
 _SAMPLE = 2000
 
 
@@ -29,7 +32,7 @@ def pieces(cell: str, split: str) -> list[str]:
     (['moss', 'fern'], ['moss', 'fern'], ['a, b', 'c'])
     """
     if split == "<>":
-        parts = re.split("[<>]", cell)
+        parts = re.split("[<>]|&[lg]t;", cell)
     elif split == "[]":
         parts = _written_list(cell)
     elif split == " ":
@@ -59,7 +62,8 @@ def items_in(log: Log, cells: pd.Categorical) -> tuple[pd.Categorical, np.ndarra
     counts = None
     if split or log.has_lists:
         cells, counts = _split(log, cells, [LIST_MARK] * log.has_lists + [str(split)] * bool(split))
-    elif split is None:
+    parts_nothing = counts is None or counts.max() == 1
+    if parts_nothing and split is not False and not log.has_lists:  # perhaps the wrong mark
         _doubt_separator(log, cells.categories)
     if log.options.fold_case is None:
         _doubt_case(log, cells.categories)

@@ -172,6 +172,9 @@ def _without_header(lines: list[str], options: Options) -> Layout:
     start = int(bool(declared)) if options.skip_comments is False else start
     body = lines[start:]
     regular = regular_separator(body, options.quotes, max(needed, 2))
+    word_counts = {len(line.split()) for line in body if line.strip() and line[0] not in "#%"}
+    if regular and regular[0] == SPACES and needed == 1 and len(word_counts) > 1:
+        regular = None  # a list of names, most of which have two words
     if regular and not declared:
         return Layout(start, *regular)
     if needed == 1 and not declared:

@@ -20,7 +20,7 @@ from .log import Log, Options, RowError
 
 # Numbers stay as they are written, as they do in a CSV file. NaN is a missing value.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=lambda name: None)
-_OPENING = re.compile(r'\{\s*["}]|\[\s*(\{\s*["}]|\[|\]\s*$)')
+_OPENING = re.compile(r'\{\s*["}]|\[\s*(\{\s*["}]|\[(?![A-Za-z]+[\] |])|\]\s*$)')
 _GAP = re.compile(r"[\s\ufeff]*")
 _Numbered = Iterator[tuple[int, Any]]
 

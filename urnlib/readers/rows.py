@@ -180,4 +180,6 @@ def _header_is_event(log: Log, rows: pd.DataFrame) -> bool:
     if is_date(time) or is_number(time):
         return True
     has_value = any(is_date(cell) or is_number(cell) for cell in log.header)
+    if log.options.urn is None:
+        return has_value and recurs("item")
     return recurs("urn") and (has_value or recurs("item"))
