@@ -97,6 +97,10 @@ ROSTERS = {
         '    Points Possible,,,,,10\n"Müller, Zoë",11,007,zoe,A,3\n"Student, Test",99,,x,A,\n',
         Person("Müller, Zoë", "007", "zoe", section="A", canvas="11"),
     ),
+    "Canvas, saved again by pandas": (
+        "Student,ID,SIS User ID,SIS Login ID,Section\nPoints Possible,,,,\nZoë,11.0,70.0,z.0,1.0\n",
+        Person("Zoë", "70", "z.0", section="1.0", canvas="11"),
+    ),
     "Moodle's worksheet": (
         "Identifier,Full name,Email address,Status,Grade\nParticipant 5,Zoë Müller,z@x.test,,\n",
         Person("Zoë Müller", email="z@x.test", moodle="5"),

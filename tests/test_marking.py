@@ -198,6 +198,51 @@ def test_regrading_loses_no_mark(course, capsys):
     assert course.totals() == {"Ada Byron": "12", "Bo": "7.5", "Cy": "", "Di": "0"}
 
 
+@pytest.mark.parametrize("folder", ["Zoë Li", "Zoë Li_503_assignsubmission_file"])
+@pytest.mark.parametrize("given", ["urn.ipynb", ""], ids=["the file", "its folder"])
+def test_a_file_that_is_regraded_by_itself_keeps_its_student(course, folder, given):
+    name = f"{folder}/urn.ipynb"
+    course.hand_in(name, course.work("One.", "Two.", code="1"))
+    course.run(course.inbox)
+    course.run("--merge", "--marks", course.exported((name, "q2", 4), (name, "q7", 6)))
+    course.hand_in(name, course.work("One.", "Two.", code="3"))
+    course.run(course.inbox / folder / given, "--regrade")
+    assert [row["submission"] for row in rows_of(course.table)] == [ADA, BO, name]
+    assert list(course.totals().values()) == ["", "", "13"]
+
+
+@pytest.mark.parametrize(
+    "pdf, table, column, account, page",
+    [
+        (
+            "Cy Ng_503_assignsubmission_file/urn.pdf",
+            "moodle.csv",
+            "Identifier",
+            "Participant 503",
+            "Cy Ng_503_assignsubmission_file_/feedback.html",
+        ),
+        ("ngcy_13_900_urn.pdf", "canvas.csv", "ID", "13", "ngcy_13_900_feedback.html"),
+    ],
+    ids=["Moodle", "Canvas"],
+)
+def test_a_notebook_sent_by_email_goes_back_to_the_account_of_the_file_that_it_replaces(
+    course, capsys, pdf, table, column, account, page
+):
+    (course.home / "class.csv").write_text("name\nAda\nBo\nCy Ng\nDi\n")
+    course.hand_in(pdf, "not a notebook")
+    course.run(course.inbox, "--roster", course.home / "class.csv")
+    emailed = ["Cy Ng.ipynb", "Di.ipynb"]
+    for name in emailed:
+        course.hand_in(name, course.work(), course.home / "emails")
+    course.run(course.home / "emails", "--regrade")
+    marks = [(name, question, 1) for name in emailed for question in ("q2", "q7")]
+    course.run("--merge", "--marks", course.exported(*marks))
+    assert [row[column] for row in rows_of(course.folder / table)[-2:]] == [account, ""]
+    with zipfile.ZipFile(course.folder / "feedback.zip") as archive:
+        assert archive.namelist() == [page]
+    assert "Not in feedback.zip, so send their pages yourself: Di\n" in capsys.readouterr().out
+
+
 def test_a_table_with_no_folder_beside_it_keeps_its_written_marks(course):
     course.run(course.inbox)
     shutil.rmtree(course.folder)

@@ -36,10 +36,19 @@ class Student:
         """Marks are kept under the name of a file, which may since have been replaced."""
         return [name for file in self.files for name in [file.name, *file.former]]
 
+    @property
+    def senders(self) -> list[Sender]:
+        """A notebook sent by email names no account, but the file that it replaced may."""
+        return [] if self.missing else [sender(name) for name in self.file_names]
+
+    @property
+    def return_prefix(self) -> str:
+        """How a file's name must start for Canvas or Moodle to hand it to this student."""
+        return next((source.prefix for source in self.senders if source.prefix), "")
+
     def account(self, service: str) -> str:
         """The student's id on Canvas or Moodle, if the roster or a path gives it."""
-        senders = [sender(file.name) for file in self.files if not self.missing]
-        ids = [source.id for source in senders if source.service == service]
+        ids = [source.id for source in self.senders if source.service == service]
         ids.insert(0, getattr(self.person, service, ""))
         return next((text for text in ids if text.isdigit()), "")
 

@@ -52,14 +52,16 @@ def autograder_of(assignment: str, dist: Path) -> Path:
     return known[assignment]
 
 
-def files_to_grade(options: Namespace) -> list[File]:
+def files_to_grade(options: Namespace, earlier: Results | None = None) -> list[File]:
     source = Path(options.submissions).expanduser()
     if not options.submissions or not source.exists():
         raise Refusal(
             f"{options.submissions!r} is not a folder or a zip file: give SUBMISSIONS=folder."
         )
     ours = [options.csv, folder_for(options.csv), *filter(None, [options.roster])]
-    if files := find_files(source, ours):
+    students = earlier.students if earlier else []
+    known = [name for student in students for name in student.file_names]
+    if files := find_files(source, ours, known):
         return files
     raise Refusal(f"{source} holds no submissions.")
 
@@ -169,7 +171,7 @@ def regrade_class(options: Namespace) -> None:
         raise Refusal(f"There is no {target} to regrade: give CSV=the file that make grade wrote.")
     check_writable(target)
     only_roster = earlier and options.roster and not options.submissions
-    files = [] if only_roster else files_to_grade(options)
+    files = [] if only_roster else files_to_grade(options, earlier)
     assignment = earlier.assignment if earlier else options.assignment
     if options.assignment not in (None, assignment):
         raise Refusal(f"{target} is of {assignment}, not of {options.assignment}.")
@@ -228,5 +230,10 @@ def merge_marks(options: Namespace) -> None:
         if total.unmarked and not total.student.missing:
             say(f"No total for {total.student.name}: still to mark {', '.join(total.unmarked)}")
     say(f"{len(finished)} of {len(totals)} students have a total, and are in the gradebook files.")
+    has_zip = (folder / "feedback.zip").exists()
+    students = [total.student for total in finished if not total.student.missing]
+    left_out = [student.name for student in students if not student.return_prefix]
+    if has_zip and left_out:
+        say(f"Not in feedback.zip, so send their pages yourself: {'; '.join(left_out)}")
     made = "totals.csv, canvas.csv, moodle.csv, feedback/"
-    say(f"In {folder}: {made}{', feedback.zip' * (folder / 'feedback.zip').exists()}")
+    say(f"In {folder}: {made}{', feedback.zip' * has_zip}")

@@ -2,10 +2,11 @@
 
 import io
 import json
+import os
 import re
 import unicodedata
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -128,17 +129,32 @@ def from_sender(name: str) -> str:
     return name
 
 
-def find_files(source: Path, ours: list[Path]) -> list[File]:
-    """The files in a folder or an archive, each under a name of its own, apart from ``ours``."""
+def with_owner(name: str, path: Path, known: Sequence[str]) -> str:
+    """A file's name, with the folders above it if they say whose it is.
+
+    They do if Moodle named one, or if the file was graded before under a longer path.
+    """
+    whole = unicodedata.normalize("NFC", valid_text(os.path.abspath(path)))
+    if sender(whole).service and not sender(name).service:
+        return whole
+    earlier = [other for other in known if whole.endswith(f"/{other}")]
+    return max([name, *earlier], key=lambda candidate: candidate.count("/"))
+
+
+def find_files(source: Path, ours: list[Path], known: Sequence[str] = ()) -> list[File]:
+    """The files in a folder or an archive, each under a name of its own, apart from ``ours``.
+
+    ``known`` has the names of the files that have been graded already.
+    """
     if source.is_dir():
         files, skipped = [], {path.resolve() for path in ours}
         for path in sorted(source.rglob("*")):
             name = path.relative_to(source).as_posix()
             is_ours = skipped.intersection([path.resolve(), *path.resolve().parents])
             if not (path.is_dir() or is_clutter(name) or is_ours):
-                files += expand(path, name, given=False)
+                files += expand(path, with_owner(name, path, known), given=False)
     else:
-        files = list(expand(source, source.name, given=True))
+        files = list(expand(source, with_owner(source.name, source, known), given=True))
     distinct: dict[str, File] = {}
     for file in files:
         name = from_sender(unicodedata.normalize("NFC", valid_text(file.name)))

@@ -78,8 +78,8 @@ def write_feedback(results: Results, totals: list[Total], folder: Path) -> None:
             words = re.findall(r"[^\W_]+", f"{student.name[:50]} {student.sender.id[:20]}")
             target = unused(pages / f"{'-'.join(words) or 'student'}.html", "-again")
             write_whole(target, page)
-            name = f"{student.sender.prefix}feedback.html"
-            if student.sender.prefix and total.final is not None and name not in taken:
+            name = f"{student.return_prefix}feedback.html"
+            if student.return_prefix and total.final is not None and name not in taken:
                 taken.add(name)
                 archive.writestr(name, page)
     if taken:

@@ -103,6 +103,8 @@ def read_roster(path: Path) -> list[Person]:
             field: next((row[name] for name in names if row.get(name)), "")
             for field, names in COLUMNS.items()
         }
+        for field in ("id", "number", "login"):  # pandas writes 12.0 in a column that has gaps
+            cell[field] = re.sub(r"^(\d+)\.0$", r"\1", cell[field])
         first, last, some_id = cell.pop("first"), cell.pop("last"), cell.pop("id")
         cell["name"] = f"{first} {last}".strip() or cell["name"]
         if "section" in row and ("student" in row or "sisloginid" in row):
