@@ -1,6 +1,7 @@
 """The report is read back with HTML and XML parsers, as a browser would read it."""
 
 import base64
+import dataclasses
 import re
 from html.parser import HTMLParser
 from pathlib import Path
@@ -12,6 +13,8 @@ import pytest
 
 import urnlib
 from urnlib import EchoModel, History, Model, report
+from urnlib.analysis import held_out
+from urnlib.report.findings import findings
 
 LABELS = ["<b>", "$x$", "_a", "中文", "a&amp;b", "\x1b[31m", "long " * 80, "long " * 81]
 SHOWN = ["0: <b>", "1: $x$", "2: _a", "3: 中文", "4: a&amp;b", r"5: \x1b[31m"]
@@ -139,7 +142,37 @@ def test_one_source_dealt_to_two_is_said_to_be_one(analysis):
 def test_a_closed_pool_is_said_to_run_out():
     rng = np.random.default_rng(0)
     pool = History.from_events(rng.integers(2, size=6000), rng.integers(500, size=6000))
-    assert "New items are running out" in said(analyse(pool))
+    text = said(analyse(pool))
+    assert "New items are running out" in text and "never run out in either model" in text
+    assert "no Heaps exponent to quote" in text and "in the long run" not in text
+
+
+def test_an_exponent_that_the_recent_pace_contradicts_is_qualified_on_the_spot(analysis):
+    old = Model(0.3, 1, 20).simulate(8000, rng=0).items
+    is_late_and_new = (np.arange(8000) > 4000) & (np.arange(8000) % 10 == 0)
+    items = np.where(is_late_and_new, 10_000 + np.arange(8000), old)
+    found = findings(analyse(History(items[:, None])))["How fast do new items come?"]
+    assert "Heaps exponent" in found[-2] and "lately grown faster" in found[-1]
+    assert "lately grown" not in said(analysis)
+
+
+def test_echoes_are_said_to_reach_as_far_as_they_do():
+    truth = EchoModel(LEADER.gamma, LEADER.w, 200, own={10: [0.5, 0.1], 1000: [0.1, 0.5]})
+    found = analyse(teams(truth, 60_000), 1)
+    bursts = {line.split(",")[0]: line for line in findings(found)["How bursty is each source?"]}
+    assert bursts["In Research"].endswith("mostly within its last 10.")
+    assert bursts["In Marketing"].endswith("mostly within its last 1,000.")
+    found["bursts"].loc["Research", ["low", "high"]] = 0, 1
+    assert said(found).count("can't tell how many are echoes") == 1
+
+
+def test_an_unfinished_fit_to_the_first_half_is_reported(monkeypatch, analysis):
+    def unfinished(history, **options):
+        return dataclasses.replace(urnlib.fit(history, **options), converged=False)
+
+    monkeypatch.setattr(held_out, "fit", unfinished)
+    assert "choice of model is in doubt" in said(analyse(teams(LEADER, 200)))
+    assert "choice of model is in doubt" not in said(analysis)
 
 
 def test_a_short_log_is_said_not_to_tell():

@@ -43,8 +43,8 @@ def compare_models(history: History) -> dict:
     """Fit both models to the first half, and score each draw of the second given all before it.
 
     The result has the bits a draw that ``plain`` and ``echoes`` needed, the number of ``draws``
-    scored, how many ``windows`` the first half called for, and whether the gain with echoes is
-    ``clear``: over twice its standard error.
+    scored, how many ``windows`` the first half called for, whether both fits ``converged``, and
+    whether the gain with echoes is ``clear``: over twice its standard error.
     """
     first = history.head(len(history) // 2)
     later = history.urns[len(first.items) :]
@@ -57,15 +57,22 @@ def compare_models(history: History) -> dict:
         floor = 1 / len(history.items) ** 2  # or one draw that a fit rules out would decide all
         return -np.log2(np.maximum(chances, floor))
 
-    echoing = with_echoes(fit(first, echoes=True, warn=False).model)
-    plain_bits = bits(fit(first, warn=False).model)
-    echo_bits = bits(echoing) if echoing.windows else plain_bits
+    def fitted(echoes: bool) -> tuple[Model | EchoModel, bool]:
+        result = fit(first, echoes=echoes, warn=False)
+        return result.model, result.converged  # and not the fit, whose likelihood is large
+
+    echoing, echoes_converged = fitted(echoes=True)
+    plain, plain_converged = fitted(echoes=False)
+    windows = with_echoes(echoing).windows
+    plain_bits = bits(plain)
+    echo_bits = bits(echoing) if windows else plain_bits
     gain = plain_bits - echo_bits
     return {
         "plain": plain_bits.mean(),
         "echoes": echo_bits.mean(),
         "draws": len(gain),
-        "windows": len(echoing.windows),
+        "windows": len(windows),
+        "converged": plain_converged and echoes_converged,
         "clear": bool(gain.mean() > 2 * gain.std() / len(gain) ** 0.5),
     }
 

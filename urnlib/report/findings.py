@@ -3,13 +3,16 @@
 import textwrap
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from ..analysis import Analysis
+from ..model.echo_parameters import with_echoes
 from .verdict import fit_of, has_findings, verdict
 from .wording import LISTED, called, counted, interval, joined, percent, rounded
 
 WEAK = 0.05  # a link that is surely weaker than this is as good as absent
+VAGUE = 0.5  # on a scale from 0 to 1, a wider interval says too little to quote
 
 
 def summary(analysis: Analysis) -> str:
@@ -34,7 +37,7 @@ def findings(a: Analysis) -> dict[str, list[str]]:
     if not has_findings(a):
         return _without_robust_results(a)
     found = {
-        "How fast do new items come?": [*_pace(a), _exponent(a)],
+        "How fast do new items come?": [*_pace(a), *_exponent(a)],
         "How many will come next?": _outlook(a),
         "How bursty is each source?": _bursts(a),
     }
@@ -89,15 +92,29 @@ def _pace(a: Analysis) -> list[str]:
     return sentences
 
 
-def _exponent(a: Analysis) -> str:
-    exponent = a["exponent"]
-    if exponent["high"] - exponent["low"] > 0.5:
+def _exponent(a: Analysis) -> list[str]:
+    """The model's exponent, and beside it any disagreement with the pace that was counted."""
+    whole, exponent = a["pace"].loc["items", "all"], a["exponent"]
+    if whole["running_out"]:
+        return ["So there is no Heaps exponent to quote: a power law never runs out."]
+    if exponent["high"] - exponent["low"] > VAGUE:
         ends = f"{exponent['low']:.2f} and {exponent['high']:.2f}"
-        return f"These data can't tell the Heaps exponent: it lies between {ends}."
-    meaning = f"ten times the events hold {10 ** exponent['estimate']:.1f} times the items"
-    if exponent["estimate"] < 0.005:
-        meaning = "the number of items grows more slowly than any power of the events"
-    return f"The Heaps exponent to quote is {interval(**exponent)}: in the long run, {meaning}."
+        sentences = [f"These data can't tell the Heaps exponent: it lies between {ends}."]
+    else:
+        meaning = f"ten times the events hold {10 ** exponent['estimate']:.1f} times the items"
+        if exponent["estimate"] < 0.005:
+            meaning = "the number of items grows more slowly than any power of the events"
+        quoted = interval(**exponent)
+        sentences = [f"The Heaps exponent to quote is {quoted}: in the long run, {meaning}."]
+
+    faster = whole["low"] > 2 ** exponent["high"]
+    slower = whole["high"] < 2 ** exponent["low"]
+    if faster or slower:
+        sentences.append(
+            f"But new items have lately grown {'faster' if faster else 'more slowly'} than that "
+            "exponent implies. For the near future use the forecast, which needs no model."
+        )
+    return sentences
 
 
 def _outlook(a: Analysis) -> list[str]:
@@ -126,10 +143,25 @@ def _bursts(a: Analysis) -> list[str]:
             f"against {percent(row['shuffled'])} in a random order."
         )
         if a["chosen"] == "echoes":
-            share = f"{row['echo_share']:.0%} ({row['low']:.0%} to {row['high']:.0%})"
-            sentence += f" About {share} are echoes: copies of a recent event."
+            sentence += f" {_echoes(a, name)}"
         sentences.append(sentence)
     return sentences + _the_rest(a)
+
+
+def _echoes(a: Analysis, name: str) -> str:
+    """How many of a source's events are echoes, and how far back most of them reach."""
+    share, low, high = a["bursts"].loc[name, ["echo_share", "low", "high"]]
+    ends = f"{low:.0%} to {high:.0%}"
+    if high - low > VAGUE:
+        return f"These data can't tell how many are echoes, or copies of a recent event: {ends}."
+    sentence = f"About {share:.0%} ({ends}) are echoes: copies of a recent event"
+    if share < 0.005:
+        return f"{sentence}."
+    model = with_echoes(a.chosen_model)
+    lengths = [window.length for window in model.windows]
+    chances = model.phi[a["names"].index(name)]
+    reach = np.quantile(lengths, 0.5, weights=chances, method="inverted_cdf")
+    return f"{sentence}, mostly within its last {reach:,.0f}."
 
 
 def _sharing(a: Analysis) -> list[str]:
@@ -147,7 +179,7 @@ def _sharing(a: Analysis) -> list[str]:
         pair = f"{called(one)} and {called(other)}"
         sentences.append(f"Common to {pair}: {counted(shared, 'item')}, or {joined(parts)}.")
     if (rest := len(pairs) - LISTED) > 0:
-        sentences.append(f"Fewer are shared by each of {counted(rest, 'other pair')}.")
+        sentences.append(f"Items are also shared by {counted(rest, 'other pair')}.")
     return sentences
 
 
@@ -217,12 +249,13 @@ def _choice(a: Analysis) -> str:
 
 def _doubts(a: Analysis) -> list[str]:
     """Doubts that the envelopes do not raise."""
-    whole, exponent, sentences = a["pace"].loc["items", "all"], a["exponent"], []
-    faster, slower = whole["low"] > 2 ** exponent["high"], whole["high"] < 2 ** exponent["low"]
-    if faster or slower:
+    sentences = []
+    if a["pace"].at[("items", "all"), "running_out"]:
+        sentences.append("New items never run out in either model. The forecast uses neither.")
+    if not a["prediction"]["converged"]:
         sentences.append(
-            f"New items have lately grown {'faster' if faster else 'more slowly'} than the "
-            "exponent implies. For the near future use the forecast, which needs no model."
+            "A fit to the first half stopped short of its maximum, so the choice of model is in "
+            "doubt."
         )
     if not fit_of(a)["converged"]:
         sentences.append("The fit stopped short of its maximum, so every estimate is in doubt.")
