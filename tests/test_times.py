@@ -164,6 +164,7 @@ def test_decimal_settles_the_order():
         (["1:00 PM", "13:00 PM"], "does not exist"),
         (["2024-01-01", "10:00"], "no date"),
         (["2024-01-01", "yesterday"], "not understood"),
+        (["10:00", "Tue 09:00"], "not understood"),
         (["2024-01-01", "1704067200"], "not understood"),
         (["1", "NaN"], "not a number"),
         (["2", "1,234"], "decimal='.' or decimal=','"),

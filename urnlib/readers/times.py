@@ -36,10 +36,8 @@ _LATE_OFFSET = re.compile(r"(?<=0000 )(?P<sign>[-+])(?P<east>00):?(?P<east_minut
 _GIT_RAW = r"^(\d{9,10}) [-+]\d{4}$"  # Unix seconds, and an offset that does not change them
 _NUMERIC = r"[-+−]?\d*([.,'’ ]\d{3})*([.,]\d*)?([eE][-+]?\d+)?"
 _PACKED = r"[0-3]?\d[0-3]\d(1[5-9]|20)\d\d(\d{4}|\d{6})?(\.0)?"  # DDMMYYYY or MMDDYYYY, and a clock
-_FILLER = re.compile(
-    r"\b(?:(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?|at|of)\b"
-    r"|(?<=0)(?:st|nd|rd|th|t)\b|[-/.,:_\[\]年月日]"
-)
+_WEEKDAY = r"\b(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b"
+_FILLER = re.compile(_WEEKDAY + r"|\b(?:at|of)\b|(?<=0)(?:st|nd|rd|th|t)\b|[-/.,:_\[\]年月日]")
 _FIELDS = "year month day hour minute second nano east east_minute".split()
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
 _BATCH = 10**6
@@ -158,6 +156,7 @@ def _number_ranks(times: pd.Series, decimal: str | None) -> np.ndarray:
 def _layout(shape: str) -> _Layout | None:
     """Where the numbers lie in a shape, and what its words say; None if it is not a time."""
     spans, words = {}, {}
+    has_weekday = re.search(_WEEKDAY, shape.lower())
     if clock := _CLOCK.search(shape):
         words = {name: value for name, value in clock.groupdict().items() if value}
         spans = {name: clock.span(name) for name in words if name in _FIELDS}
@@ -186,7 +185,8 @@ def _layout(shape: str) -> _Layout | None:
     for form, fields in forms.items():
         if re.fullmatch(form, widths):
             return spans | dict(zip(fields.split(), numbers)), words
-    return (spans, words) if clock and not shape.strip() else None
+    is_only_a_clock = clock and not shape.strip() and not has_weekday  # a weekday needs its date
+    return (spans, words) if is_only_a_clock else None
 
 
 def _by_shape(times: pd.Series) -> Iterator[tuple[np.ndarray, pa.Array, _Layout]]:
