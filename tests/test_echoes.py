@@ -13,7 +13,7 @@ import urnlib
 from urnlib import EchoModel, History, Model
 from urnlib.inference import quasi_newton
 from urnlib.model.echo_likelihood import EchoLikelihood, Parameters
-from urnlib.model.echo_parameters import draw_probabilities, for_loops
+from urnlib.model.echo_parameters import draw_probabilities, for_loops, to_four_digits
 
 GAMMA = [[0.40, 0.20, 0.00], [0.00, 0.30, 0.15], [0.05, 0.00, 0.35]]
 W = [[0.70, 0.35, 0.05], [0.10, 0.60, 0.25], [0.20, 0.05, 0.70]]
@@ -316,3 +316,24 @@ def test_a_model_survives_pickling_and_printing():
 def test_bad_input_is_named(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_models_that_differ_in_their_last_digits_simulate_alike_once_rounded():
+    def model(noise):
+        gamma = np.array(GAMMA) * (0.987654321 + noise)
+        own = {10: 0.1234321 + noise, 10_000: [0.5, 0.25, 0.4321234 + noise]}
+        return EchoModel(gamma, W, 123.4321 + noise, own)
+
+    def draws(model):
+        return model.simulate(50_000, rng=0).items
+
+    one, other = model(0), model(1e-7)
+    assert not np.array_equal(draws(one), draws(other))
+    assert np.array_equal(draws(to_four_digits(one)), draws(to_four_digits(other)))
+    for part in "gamma", "w", "theta", "phi":
+        assert getattr(to_four_digits(one), part) == pytest.approx(getattr(one, part), rel=1e-3)
+
+
+def test_rounding_keeps_a_model_on_the_boundary_valid():
+    edge = to_four_digits(EchoModel(1 - 1e-9, 1, 5, own={10: 0.49999, 100: 0.499999}))
+    assert edge.gamma < edge.w and edge.echo_share == pytest.approx(0.999989, abs=1e-8)

@@ -16,7 +16,7 @@ from ..inference import Fit, fit, robust
 from ..inference.fitting import jackknife_of, prepare
 from ..limits import whole_number
 from ..model import EchoModel
-from ..model.echo_parameters import by_length
+from ..model.echo_parameters import by_length, to_four_digits
 from . import descriptions
 from .held_out import backtest, compare_models, holdout
 from .stored import Analysis, plain
@@ -204,6 +204,7 @@ def _find(analysis: Analysis, result: Fit, rng: Seed) -> None:
 def _check_chosen(analysis: Analysis, result: Fit, rng: Seed) -> None:
     """Envelopes that continue the first tenth, since a real log seldom starts from nothing."""
     given, replicates = len(result.history) // 10, analysis["replicates"]
-    checked = envelopes(result.model, result.history, given=given, replicates=replicates, rng=rng)
+    model = to_four_digits(result.model) if isinstance(result.model, EchoModel) else result.model
+    checked = envelopes(model, result.history, given=given, replicates=replicates, rng=rng)
     analysis.facts["given"] = given
     analysis.tables["chosen_envelopes"], analysis.tables["chosen_checks"] = checked

@@ -150,6 +150,22 @@ def with_echoes(model: Model | EchoModel) -> EchoModel:
     return model if isinstance(model, EchoModel) else EchoModel(model.gamma, model.w, model.theta)
 
 
+def to_four_digits(model: EchoModel) -> EchoModel:
+    """The model rounded, and then rescaled so that what must sum to 1 still does.
+
+    A fit with echoes differs between processors from about its seventh digit on, which is enough
+    to turn a few draws of a long simulation. Rounded, it almost always gives the same draws.
+    """
+    rounded = np.vectorize(lambda x: float(f"{x:.4g}"), otypes=[float])
+    gamma = rounded(model.gamma)
+    w = gamma + rounded(model.w - model.gamma)
+    attention = w.sum(axis=0)
+    phi = rounded(model.phi)
+    chances = phi.sum(axis=1) + rounded(1 - model.echo_share)
+    own, pooled = by_length(model.windows, phi / chances[:, None])
+    return EchoModel(gamma / attention, w / attention, rounded(model.theta), own, pooled)
+
+
 def draw_probabilities(model: Model | EchoModel, history: History) -> np.ndarray:
     """The probability that either model gave to each draw, just before it was made."""
     check_urns(history, len(model.w))
