@@ -164,7 +164,7 @@ def test_decimal_settles_the_order():
         (["1:00 PM", "13:00 PM"], "does not exist"),
         (["2024-01-01", "10:00"], "no date"),
         (["2024-01-01", "yesterday"], "not understood"),
-        (["10:00", "Tue 09:00"], "not understood"),
+        (["Mon 10:00", "Tue 09:00"], "another weekday, but has no date"),
         (["2024-01-01", "1704067200"], "not understood"),
         (["1", "NaN"], "not a number"),
         (["2", "1,234"], "decimal='.' or decimal=','"),
@@ -207,3 +207,7 @@ def test_dates_without_punctuation_are_asked_about(form, kind):
 )
 def test_other_long_numbers_need_no_question(times):
     assert time_order(column(*times)).tolist() == np.argsort([int(t) for t in times]).tolist()
+
+
+def test_clocks_of_one_weekday_need_no_date():
+    assert time_order(column("Tue 10:00", "Tuesday 09:00", "Tue 09:30")).tolist() == [1, 2, 0]

@@ -156,7 +156,7 @@ def _number_ranks(times: pd.Series, decimal: str | None) -> np.ndarray:
 def _layout(shape: str) -> _Layout | None:
     """Where the numbers lie in a shape, and what its words say; None if it is not a time."""
     spans, words = {}, {}
-    has_weekday = re.search(_WEEKDAY, shape.lower())
+    weekday = re.search(_WEEKDAY, shape.lower())
     if clock := _CLOCK.search(shape):
         words = {name: value for name, value in clock.groupdict().items() if value}
         spans = {name: clock.span(name) for name in words if name in _FIELDS}
@@ -185,8 +185,9 @@ def _layout(shape: str) -> _Layout | None:
     for form, fields in forms.items():
         if re.fullmatch(form, widths):
             return spans | dict(zip(fields.split(), numbers)), words
-    is_only_a_clock = clock and not shape.strip() and not has_weekday  # a weekday needs its date
-    return (spans, words) if is_only_a_clock else None
+    if weekday:
+        words["weekday"] = weekday[0][:3]
+    return (spans, words) if clock and not shape.strip() else None
 
 
 def _by_shape(times: pd.Series) -> Iterator[tuple[np.ndarray, pa.Array, _Layout]]:
@@ -215,7 +216,10 @@ def instants(
     field = {name: np.zeros(len(times), np.int32) for name in _FIELDS}
     field |= {name: np.zeros(len(times), bool) for name in ("dated", "short", "swappable", "bad")}
     zones: dict[str, list[np.ndarray]] = {}
+    weekdays: dict[str, int] = {}  # those that come with no date, each with a row that has it
     for rows, text, (spans, words) in _by_shape(times):
+        if "weekday" in words:
+            weekdays.setdefault(words["weekday"], rows[0])
         field["day"][rows], field["month"][rows] = 1, int(words.get("month", 1))
         for name, (start, end) in spans.items():
             digits = np.asarray(pc.utf8_slice_codeunits(text, start, end).cast(pa.int32()))
@@ -233,6 +237,9 @@ def instants(
     year, month, day, hour, minute, second = (field[name] for name in _FIELDS[:6])
     dated, short, swappable = field["dated"], field["short"], field["swappable"]
     _refuse(times, ~dated & dated.any(), "has no date, though other rows have one")
+    if len(weekdays) > 1:
+        on_another_day = np.arange(len(times)) == sorted(weekdays.values())[1]
+        _refuse(times, on_another_day, "is on another weekday, but has no date: add the dates")
     if dayfirst is None and swappable.any():
         ask = "pass dayfirst=True or dayfirst=False"
         if (swappable & short).any():
